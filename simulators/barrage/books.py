@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from cosim.plugin import NEGLIGIBLE_KW, Array, Asset, Block, Curve, Found, Log, Note, compiled
-from simulators.barrage.parameters import BarrageParameters, Basin
+from cosim.plugin import NEGLIGIBLE_KW, Array, Asset, Block, Curve, Log, Note, compiled
+from simulators.barrage.parameters import ITERATIONS, BarrageParameters, Basin
 from simulators.barrage.records import VOLUME
-from simulators.barrage.search import method_of
 
 TIDE_S = 44_714
 """The period of the main lunar tide. Ranges are taken over each such stretch of the run."""
@@ -153,11 +152,12 @@ class Histories:
         operation = asset.params.operation
         self.best_key = "best_kwh" if operation.objective == "energy" else "best_income"
         self.count = asset.keep("searches")
-        self.rows = asset.keep("convergence", np.nan, (3, RECORDED_SEARCHES, method_of(operation).iterations + 1))
+        iterations = ITERATIONS if operation.iterations is None else operation.iterations
+        self.rows = asset.keep("convergence", np.nan, (3, RECORDED_SEARCHES, iterations + 1))
 
-    def add(self, member: int, time_s: int, found: Found) -> None:
+    def add(self, member: int, time_s: int, convergence: Array) -> None:
         if (place := int(self.count[member])) < RECORDED_SEARCHES:
-            self.rows[:, place, :, member] = np.broadcast_arrays(time_s, found.evaluations, -found.history)
+            self.rows[:, place, :, member] = np.broadcast_arrays(time_s, *convergence)
         self.count[member] += 1
 
     def table(self) -> dict[str, Array]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cosim.plugin import DAY_S, Array, Clock, Constant, Signal
+from cosim.plugin import DAY_S, Array, Clock, Constant
 from simulators.barrage.parameters import BarrageParameters
 from simulators.barrage.physics import tighten
 from simulators.barrage.plant import volume_m3
@@ -28,14 +28,17 @@ def cut_at_steps(clock: Clock, edges_s: Array) -> tuple[Array, Array]:
     return cuts_s, np.searchsorted(cuts_s, edges_s)
 
 
-def sampled(tide: Signal, edges_s: Array) -> Array:
-    """The sea at the edges and the middles of pieces, in order of time."""
+def sample_times_s(edges_s: Array) -> Array:
+    """The edges and the middles of pieces, in order."""
     times_s = np.repeat(edges_s.astype(float), 2)
-    return tide.at((times_s[:-1] + times_s[1:]) / 2)
+    return (times_s[:-1] + times_s[1:]) / 2
 
 
 def pieces(clock: Clock, edges_s: Array, sea_m: Array, fields: dict[str, Array | float]) -> Array:
-    """A course, (member or 1, piece), without limits. `sea_m` is `sampled`, and `fields` are (piece, member or 1)."""
+    """A course, (member or 1, piece), without limits.
+
+    `sea_m` is at `sample_times_s`, and `fields` are (piece, member or 1).
+    """
     length_s = np.diff(edges_s)[:, None]
     first_m, middle_m, last_m = sea_m[:-1:2], sea_m[1::2], sea_m[2::2]
     step, into_s = np.divmod(edges_s[:-1, None] - clock.start_s, DECISION_S)
@@ -89,7 +92,7 @@ def _limits_of_day(p: BarrageParameters, plant: Array, member: int, clock: Clock
     fields: dict[str, Array | float] = {"min_m3": low_m3[:, None], "max_m3": high_m3[:, None]}
     fields |= {"inflow_m3s": column(p.basin.inflow.signal.means(edges_s), member)[:, None]}
     fields |= {"turbines": p.counts[0], "sluices": p.counts[1]}
-    sea_m = column(sampled((p.predicted_tide or p.tide).signal, edges_s), member)[:, None]
+    sea_m = column((p.predicted_tide or p.tide).signal.at(sample_times_s(edges_s)), member)[:, None]
     course = pieces(clock, edges_s, sea_m, fields)[0]
     tighten(plant, course)
     return np.asarray(course[:DAY_STEPS])

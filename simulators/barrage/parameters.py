@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import Field, StrictInt, model_validator
 
 from cosim.plugin import (
-    METHODS,
     AssetParameters,
     Curve,
     Failure,
@@ -181,6 +180,9 @@ class Pumps(Machines):
 RULE_KEYS = ("start_head", "stop_head", "pump_head", "fallback")
 PLAN_KEYS = ("objective", "interval", "lookahead")
 PROGRAMME_KEYS = ("levels", "count_steps")
+POPULATIONS = {"pso": 50, "ica": 100, "abc": 100}
+ITERATIONS = 400
+"""The searches' defaults, from table 2 of Negahdari et al. (2023)."""
 
 
 class Operation(Tuning):
@@ -225,7 +227,7 @@ class Operation(Tuning):
 
     @property
     def searches(self) -> bool:
-        return self.type in METHODS
+        return self.type in POPULATIONS
 
 
 class BarrageParameters(AssetParameters):

@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cosim.plugin import Array, Found, Input, Quote, Site, Span
+from cosim.plugin import Array, Input, Quote, Site, Span
 from simulators.barrage import physics, programme, search
-from simulators.barrage.course import column, cut_at_steps, limits, pieces, sampled, working_counts
+from simulators.barrage.course import column, cut_at_steps, limits, pieces, sample_times_s, working_counts
 from simulators.barrage.parameters import BarrageParameters
 from simulators.barrage.records import DECISION_S, PHASE, TALLY, UNTIL_S, VOLUME, Orders
 
@@ -57,8 +57,11 @@ class Planner:
 
     def plan(
         self, start_s: int, until_s: int, state: Array, quoted: tuple[Span, Quote] | None = None
-    ) -> tuple[Orders, Found | None]:
-        """The best orders from `start_s` to `until_s`, for its own objective or at an agent's prices."""
+    ) -> tuple[Orders, Array | None]:
+        """The best orders from `start_s` to `until_s`, for its own objective or at an agent's prices.
+
+        A search also gives how it converged.
+        """
         clock, operation, plants = self.site.clock, self.p.operation, self.plants.copy()
         first_s = start_s - clock.phase_s(start_s, DECISION_S)
         end_s = min(until_s + operation.lookahead, clock.end_s)
@@ -71,10 +74,10 @@ class Planner:
         elif not quoted:
             assert self.price
             course["worth"] = column(self._believed(self.price).means(edges_s), self.member)
-        plant, course, found = plants[0], course[0], None
+        plant, course, convergence = plants[0], course[0], None
         header = np.array([[course["step"][0], until_s, 0.0, 1.0]])
         if operation.searches:
-            actions, found = self._search(plants, course, first_s, state)
+            actions, convergence = self._search(plants, course, first_s, state)
             policy = np.zeros((len(course), 1, 0), dtype=np.uint8)
         else:
             actions = programme.choices(plant, self.p.counts, operation.count_steps)
@@ -82,7 +85,7 @@ class Planner:
             header[0, 2:] = volumes_m3[0], volumes_m3[1] - volumes_m3[0]
             inputs = course, actions, volumes_m3
             policy = self.memo.get(lambda: programme.best_policy(plant, *inputs), plants, *inputs)
-        return Orders(header, actions[None], policy[None], course["sea_m"][None].copy()), found
+        return Orders(header, actions[None], policy[None], course["sea_m"][None].copy()), convergence
 
     def trial(self, edges_s: Array, state: Array, orders: Orders, quoted: tuple[Span, Quote] | None = None) -> Array:
         """A tally for each interval, if the bus took everything. It plans again wherever its orders expire."""
@@ -110,7 +113,8 @@ class Planner:
             steps = np.minimum(np.searchsorted(window.edges_s, cuts_s[:-1], side="right") - 1, len(window)).clip(0)
             for field, values in (("worth", quote.price), ("room_kw", quote.room_kw), ("spare_kw", quote.spare_kw)):
                 fields[field] = np.append(values, values.mean())[steps, None]  # beyond the window, its mean
-        course = pieces(clock, cuts_s, column(sampled(self._tide(), cuts_s), member)[:, None], fields)
+        sea_m = column(self._tide().at(sample_times_s(cuts_s)), member)[:, None]
+        course = pieces(clock, cuts_s, sea_m, fields)
         for field, values in limits(self.p, self.plants[0], member, clock, course["step"][0]).items():
             course[field] = values
         return course, firsts
@@ -124,7 +128,7 @@ class Planner:
             return self._believed(self.p.tide)
         return (self.p.predicted_tide or self.p.tide).signal
 
-    def _search(self, plants: Array, course: Array, first_s: int, state: Array) -> tuple[Array, Found]:
+    def _search(self, plants: Array, course: Array, first_s: int, state: Array) -> tuple[Array, Array]:
         times_s = first_s + DECISION_S * np.arange(-search.AROUND_STEPS, len(course) + search.AROUND_STEPS)
         sea_m, members = column(self._tide().at(times_s), self.member), self.site.members
         rng = members.stream(self.member, f"{self.name}.search", first_s - self.site.clock.start_s)

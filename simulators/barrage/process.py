@@ -24,7 +24,7 @@ from cosim.plugin import (
 )
 from simulators.barrage import physics, programme
 from simulators.barrage.books import Books, Histories
-from simulators.barrage.course import column, cut_at_steps, limits, pieces, sampled, working_counts
+from simulators.barrage.course import column, cut_at_steps, limits, pieces, sample_times_s, working_counts
 from simulators.barrage.parameters import BarrageParameters
 from simulators.barrage.planner import PARTS, Memo, Planner, plan_interval_s
 from simulators.barrage.plant import plant_of, volume_m3
@@ -79,7 +79,7 @@ class Barrage(Asset[BarrageParameters], SelfScheduling[Answer]):
         steps = (cuts_s[:-1] - clock.start_s) // DECISION_S
         bounds = [limits(own, plants[m], m, clock, steps) for m, own in enumerate(each)]
         fields |= {name: np.stack(np.broadcast_arrays(*(own[name] for own in bounds)), axis=1) for name in bounds[0]}
-        self.course = pieces(clock, cuts_s, sampled(block.world.signal(p.tide), cuts_s), fields)
+        self.course = pieces(clock, cuts_s, block.world.signal(p.tide).at(sample_times_s(cuts_s)), fields)
         self.tallies = np.zeros((len(block), self.size), TALLY)
         self._walk = (plants, self.course, self.firsts, *self.orders, self.states, self.tallies)
         self.generation.price = p.running_cost.per_kwh
@@ -182,11 +182,11 @@ class Barrage(Asset[BarrageParameters], SelfScheduling[Answer]):
         planner = self._planner(member, now_s)
         if self.params.operation.objective == "income" and not planner.price:
             raise InputError(f"assets.{self.name}: the objective `income` needs a `price`, or exactly one grid")
-        orders, found = planner.plan(now_s, planner.expiry_s(now_s), self.states[member].copy())
+        orders, convergence = planner.plan(now_s, planner.expiry_s(now_s), self.states[member].copy())
         self._adopt(member, orders)
         self.planned_for[:, member], self.answering[member] = self._known[k, :, member], 0
-        if found and self.histories:
-            self.histories.add(member, now_s, found)
+        if convergence is not None and self.histories:
+            self.histories.add(member, now_s, convergence)
 
     def _adopt(self, member: int, orders: Orders) -> None:
         kept = self.orders

@@ -7,15 +7,12 @@ for every step, and the physics stops whatever the head or a limit forbids, so e
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cosim.plugin import Array, Found, Method, compiled, minimise
+from cosim.plugin import Array, compiled, minimise
 from simulators.barrage.course import HALF_TIDE_STEPS
-from simulators.barrage.parameters import Operation
+from simulators.barrage.parameters import ITERATIONS, POPULATIONS, Operation
 from simulators.barrage.physics import earnings
 from simulators.barrage.records import ACTION_COLUMNS, GENERATING, IDLING, PUMPING, SLUICING, WAY
 
-POPULATIONS = {"pso": 50, "ica": 100, "abc": 100}
-ITERATIONS = 400
-"""Both from the paper's table 2."""
 AROUND_STEPS = 2 * HALF_TIDE_STEPS
 """The sea is needed this far beyond both ends of a plan, to find its high and low waters."""
 
@@ -23,10 +20,6 @@ TURBINES_AT, TURBINES, SLUICES_AT, SLUICES, PUMPS_AT, PUMPS_FOR, PUMPS = range(7
 LOW = np.array([-1.0, 0.0, -1.0, 0.0, -0.25, 0.0, 0.0])
 HIGH = np.array([0.5, 1.0, 0.75, 1.0, 0.5, 0.5, 1.0])
 """Times are in half tides from the high or low water, and counts are shares of the machines."""
-
-
-def method_of(operation: Operation) -> Method:
-    return operation.tuned(operation.type, population=POPULATIONS[operation.type], iterations=ITERATIONS)
 
 
 def turning_points(sea_m: Array) -> tuple[Array, Array]:
@@ -75,9 +68,12 @@ def best_schedule(
     state: Array,
     operation: Operation,
     rng: np.random.Generator,
-) -> tuple[Array, Found]:
-    """The best actions found, a row per step. `sea_m` is at each step, from AROUND_STEPS before to as many after."""
-    method = method_of(operation)
+) -> tuple[Array, Array]:
+    """The best actions found, a row per step; and the schedules scored and the best gain after each iteration.
+
+    `sea_m` is at each step, from AROUND_STEPS before to as many after.
+    """
+    method = operation.tuned(operation.type, population=POPULATIONS[operation.type], iterations=ITERATIONS)
     turns, ways = turning_points(sea_m)
     half_tide = max(float(np.median(np.diff(turns))), HALF_TIDE_STEPS) if len(turns) > 1 else float(HALF_TIDE_STEPS)
     generates = np.where(ways > 0, plant["on_flood"], plant["on_ebb"])
@@ -95,4 +91,4 @@ def best_schedule(
 
     found = minimise(score, np.tile(LOW, len(turns)), np.tile(HIGH, len(turns)), method, rng)
     score(found.point[None])
-    return schedules[0].copy(), found
+    return schedules[0].copy(), np.stack([found.evaluations, -found.history])

@@ -4,8 +4,6 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from cosim.plugin import (
-    HOUR_S,
-    YEAR_S,
     Array,
     AssetEconomics,
     AssetParameters,
@@ -25,6 +23,7 @@ from cosim.plugin import (
 
 HEATING_VALUE_KWH_PER_KG = 33.33
 """The lower one."""
+HOURS_PER_YEAR = 8760
 LEAST_RUNNING_KW = 0.01
 """Above standby. It lets the power alone tell whether a part runs, so that no plan idles one to save a start."""
 
@@ -46,9 +45,9 @@ class CapitalRecovery(Parameters):
 
     def per_hour_at_full_use(self) -> Any:
         """CRF A / (8760 h CF), with CRF = i (1 + i)^n / ((1 + i)^n - 1)."""
-        interest, years = np.atleast_1d(np.maximum(self.interest, 1e-12)), self.life / YEAR_S
+        interest, years = np.atleast_1d(np.maximum(self.interest, 1e-12)), self.life / (3600 * HOURS_PER_YEAR)
         recovery_factor = interest / -np.expm1(-years * np.log1p(interest))
-        return recovery_factor * self.investment / (self.capacity_factor * YEAR_S / HOUR_S)
+        return recovery_factor * self.investment / (self.capacity_factor * HOURS_PER_YEAR)
 
 
 class Part(Parameters):

@@ -2,24 +2,12 @@
 
 import re
 import unicodedata
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-from cosim.plugin import (
-    Array,
-    DateOrder,
-    InputError,
-    Quantity,
-    Table,
-    TableFile,
-    context,
-    fields,
-    nearest,
-    read_table,
-    units,
-)
+from cosim.plugin import Array, InputError, Quantity, Table, TableFile, context, fields, read_table, units, unknown
 from simulators.parking_lot import physics
 from simulators.parking_lot.physics import ARRIVAL, ASKED, DEPARTURE, POWER, SOC, TARGET_SOC
 
@@ -46,7 +34,7 @@ class ChargingLog(TableFile):
     """A table whose columns are named like a visit's keys, such as `soc (%)`; or a log of ACN-Data or EPFL."""
 
     zone: fields.Zone | None = Field(None, description="Of times without an offset. Default: the scenario's.")
-    date_order: DateOrder | None = Field(None, description="Where the dates leave it open.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="Where the dates leave it open.")
     shift: Annotated[float, Quantity(units.DURATION, low=-1e10, high=1e10)] = Field(
         0.0, description="Moves every visit later; whole weeks keep the weekdays."
     )
@@ -110,8 +98,7 @@ class ChargingLog(TableFile):
             if key in KEYS:
                 places[key] = place
             else:
-                hint = f'; did you mean "{meant}"?' if (meant := nearest(key, KEYS)) else ""
-                context().warn(f'{table.path.name}: the column "{name}" is not used{hint}')
+                context().warn(f'{table.path.name}: the column "{name}" is not used: {unknown("key", key, KEYS)}')
         if not {"arrival", "departure"} <= places.keys():
             raise InputError(f"{table.path}: expected the columns arrival and departure, and soc or energy")
         for key, place in places.items():
