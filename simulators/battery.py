@@ -83,7 +83,6 @@ class Battery(Store[BatteryParameters]):
         return super().__new__(TiedBattery if cls is Battery and script.at(site.clock.start_s).source else cls)
 
     def account(self, block: Block) -> None:
-        super().account(block)
         p, rates = self.params, []
         for sign, per_kwh, cost in zip((-1, 1), p.prices, (p.charge_cost, p.discharge_cost), strict=True):
             if np.count_nonzero(per_kwh + cost.per_hour):
@@ -105,6 +104,8 @@ class Battery(Store[BatteryParameters]):
 class TiedBattery(Battery):
     """It never draws more than its source delivers (Jafari, eq. 47). The source stays an asset of its own."""
 
+    source: Band
+
     def setup(self) -> None:
         super().setup()
         self.rank = 1
@@ -123,10 +124,6 @@ class TiedBattery(Battery):
     def prepare(self, block: Block) -> None:
         super().prepare(block)
         self.source = self.source_band()
-
-    def offer(self, k: int) -> None:
-        np.minimum(self._charge_kw[k], self.source.high[k], out=self._charge_kw[k])
-        super().offer(k)
 
     def couple(self, k: int) -> None:
         """Keep the source from being curtailed below what the battery may draw, within their set-points."""

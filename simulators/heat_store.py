@@ -7,7 +7,7 @@ from pydantic import Field
 
 from cosim.plugin import HEAT, TIE_BREAK_PRICE, Array, Block, Expression, Plan, fields
 from simulators.generator.fired import Heater
-from simulators.store import Store, StoreParameters
+from simulators.store import CEILING, Store, StoreParameters
 
 
 class HeatStoreParameters(StoreParameters):
@@ -48,8 +48,8 @@ class HeatStore(Store[HeatStoreParameters]):
             starts, stops = switches - self.switches_seen
             self.switches_seen[:] = switches
             change_kwh = (stops * p.stop_gain - starts * p.start_loss) * (p.capacity_kwh > 0)
-            self.energy_kwh += np.minimum(change_kwh, np.maximum(self._store[-1] - self.energy_kwh, 0.0))
-            self._trace_kwh[k] = self.energy_kwh
+            self.energy_kwh += np.minimum(change_kwh, np.maximum(self.table[CEILING] - self.energy_kwh, 0.0))
+            self.trace["soc"][k] = self.soc()
 
     def planned_energy_kwh(
         self, plan: Plan[HeatStoreParameters], reached_kwh: Expression, floor_kwh: Array, ceiling_kwh: Array

@@ -68,7 +68,7 @@ class Load(Asset[LoadParameters]):
         self.add(self.demand_kwh, asked_kw)
         if (price := self.price(self.params, self.block)).any():
             self.add(self.costs["revenue"], (asked_kw - unserved_kw) * price)
-        if unserved_kw.any():
+        if unserved_kw.max() > 0:
             self.add(self.unserved_kwh, unserved_kw)
             self.add(self.costs["lost_load"], unserved_kw * self.params.value_of_lost_load)
 

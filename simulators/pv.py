@@ -144,4 +144,4 @@ class Pv(Renewable[PvParameters]):
     Parameters = PvParameters
 
     def unit_power_kw(self, p: PvParameters, span: Span) -> Array:
-        return np.minimum(np.maximum(MODELS[p.model](p, span), 0.0), p.inverter_limit)
+        return np.asarray(MODELS[p.model](p, span).clip(0.0, p.inverter_limit))

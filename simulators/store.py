@@ -8,11 +8,13 @@ from pydantic import Field, model_validator
 
 from cosim.plugin import (
     ELECTRICITY,
+    HOUR_S,
     TIE_BREAK_PRICE,
     Ageing,
     Array,
     Asset,
     AssetParameters,
+    Band,
     Block,
     Expression,
     Log,
@@ -22,6 +24,9 @@ from cosim.plugin import (
     compiled,
     fields,
 )
+
+KEPT, STORED, DRAINED, FLOOR, CEILING, FULL = range(6)
+"""The rows of a store's table: its `step_factors`, then the energies at `min_soc`, `max_soc` and 100 %."""
 
 
 class StoreParameters(AssetParameters):
@@ -83,27 +88,32 @@ class StoreParameters(AssetParameters):
 def _offer(
     low: Array, high: Array, charge_kw: Array, discharge_kw: Array, energy_kwh: Array, store: Array, k: int
 ) -> None:
-    kept, stored, drained, floor_kwh, ceiling_kwh = store[0], store[1], store[2], store[3], store[4]
+    kept, stored, drained = store[KEPT], store[STORED], store[DRAINED]
+    floor_kwh, ceiling_kwh = store[FLOOR], store[CEILING]
+    most_in_kw, most_out_kw = charge_kw[min(k, len(charge_kw) - 1)], discharge_kw[min(k, len(discharge_kw) - 1)]
     for m in range(len(energy_kwh)):
         left_kwh = kept[m] * energy_kwh[m]
-        low[k, m] = -min(charge_kw[k, m], max(ceiling_kwh[m] - left_kwh, 0.0) / stored[m])
-        high[k, m] = min(discharge_kw[k, m], max(left_kwh - floor_kwh[m], 0.0) / drained[m])
+        low[k, m] = -min(most_in_kw[m], max(ceiling_kwh[m] - left_kwh, 0.0) / stored[m])
+        high[k, m] = min(most_out_kw[m], max(left_kwh - floor_kwh[m], 0.0) / drained[m])
 
 
 @compiled
-def _advance(power_kw: Array, drawn_kw: Array, energy_kwh: Array, trace_kwh: Array, store: Array, k: int) -> None:
-    kept, stored, drained = store[0], store[1], store[2]
+def _advance(power_kw: Array, drawn_kw: Array, energy_kwh: Array, soc: Array, store: Array, k: int) -> None:
+    kept, stored, drained, full_kwh = store[KEPT], store[STORED], store[DRAINED], store[FULL]
     for m in range(len(energy_kwh)):
         net_kw = power_kw[k, m] + drawn_kw[k, m]
         left_kwh = kept[m] * energy_kwh[m]
         energy_kwh[m] = max(left_kwh - net_kw * (drained[m] if net_kw > 0 else stored[m]), min(left_kwh, 0.0))
-        trace_kwh[k, m] = energy_kwh[m]
+        soc[k, m] = energy_kwh[m] / full_kwh[m]
 
 
 P = TypeVar("P", bound=StoreParameters)
 
 
 class Store(Asset[P]):
+    source: Band | None = None
+    """If set, it charges no faster than this band offers."""
+
     def setup(self) -> None:
         p = self.params
         self.discharge, self.charge = self.supply(Role.STORAGE), self.draw(Role.STORAGE)
@@ -112,38 +122,38 @@ class Store(Asset[P]):
         self.initial_kwh = self.each(p.capacity_kwh * (p.min_soc if p.initial_soc is None else p.initial_soc))
         self.energy_kwh = self.keep("energy_kwh", self.initial_kwh)
         self.logs["soc"] = Log("1", at_end=True)
-        self._full_kwh = np.maximum(self.each(p.capacity_kwh), 1e-300)
-        self.charge.fullness = lambda: self.energy_kwh / self._full_kwh
+        self.table = np.zeros((6, self.size))
+        self.table[FULL] = np.maximum(p.capacity_kwh, 1e-300)
+        self.charge.fullness = self.soc
+
+    def soc(self) -> Array:
+        return np.asarray(self.energy_kwh / self.table[FULL])
 
     def ceiling_kwh(self, p: P, span: Span) -> Any:
         """Ageing lowers the ceiling, so no stored energy vanishes. `soc` stays a share of the capacity when new."""
         return (p.max_soc - (p.max_soc - p.min_soc) * (1 - self.health(p.ageing, p, span))) * p.capacity_kwh
 
     def prepare(self, block: Block) -> None:
-        p = self.params
-        self._full_kwh = np.maximum(self.each(p.capacity_kwh), 1e-300)
-        np.minimum(self.energy_kwh, p.capacity_kwh, out=self.energy_kwh)  # an event may have shrunk it
-        ceiling_kwh = np.atleast_2d(self.ceiling_kwh(p, block))[0]  # a block lies within one year
-        self._store = np.stack(
-            [self.each(x) for x in (*p.step_factors(block.dt_h), p.min_soc * p.capacity_kwh, ceiling_kwh)]
-        )
-        charge_kw, discharge_kw = map(self.full, p.limits_kw(block.units_working(self.name, p.count)))
-        self._charge_kw = charge_kw
-        self._trace_kwh = np.empty((len(block), self.size))
-        self._offer_at = partial(
-            _offer, self.charge.low, self.discharge.high, charge_kw, discharge_kw, self.energy_kwh, self._store
-        )
-        self._advance_at = partial(
-            _advance, self.discharge.flow, self.charge.flow, self.energy_kwh, self._trace_kwh, self._store
-        )
+        p, table, energy_kwh = self.params, self.table, self.energy_kwh
+        capacity_kwh = p.capacity_kwh
+        np.minimum(energy_kwh, capacity_kwh, out=energy_kwh)  # an event may have shrunk it
+        table[KEPT], table[STORED], table[DRAINED] = p.step_factors(block.dt_h)
+        table[FLOOR], table[FULL] = p.min_soc * capacity_kwh, np.maximum(capacity_kwh, 1e-300)
+        table[CEILING] = np.atleast_2d(self.ceiling_kwh(p, block))[0]  # a block lies within one year
+        limits_kw = map(self.rows, p.limits_kw(block.units_working(self.name, p.count)))
+        soc = self.trace["soc"] = np.empty((len(block), self.size))
+        self._offer_at = partial(_offer, self.charge.low, self.discharge.high, *limits_kw, energy_kwh, table)
+        self._advance_at = partial(_advance, self.discharge.flow, self.charge.flow, energy_kwh, soc, table)
         self.discharge.price = p.prices[1] + p.running_cost.per_kwh
         self.charge.price = -self.discharge.price - p.prices[0]
 
     def offer(self, k: int) -> None:
         self._offer_at(k)
+        if self.source:
+            np.maximum(self.charge.low[k], -self.source.high[k], out=self.charge.low[k])
         if self.urgent:
-            kept, stored, drained = self._store[:3]
-            hours_left = (self.site.clock.end_s - self.block.time_s(k + 1)) / 3600
+            kept, stored, drained = self.table[KEPT], self.table[STORED], self.table[DRAINED]
+            hours_left = (self.site.clock.end_s - self.block.time_s(k + 1)) / HOUR_S
             spare_kwh = kept * self.energy_kwh - _on_course_kwh(self.params, hours_left)
             np.clip(spare_kwh / drained, 0.0, self.discharge.high[k], out=self.discharge.high[k])
             self.urgent.low[k] = np.clip(spare_kwh / stored, self.charge.low[k], 0.0)
@@ -154,9 +164,6 @@ class Store(Asset[P]):
             self.charge.flow[k] += self.urgent.flow[k]
             self.urgent.flow[k] = 0.0
         self._advance_at(k)
-
-    def account(self, block: Block) -> None:
-        self.trace["soc"] = self._trace_kwh / self._full_kwh
 
     def contribute(self, plan: Plan[P]) -> None:
         p, now_kwh = plan.params, plan.now(self.energy_kwh)
@@ -198,7 +205,7 @@ class Store(Asset[P]):
         return super().figures() | {
             "cycles": (in_kwh + out_kwh) / (2 * np.maximum(np.max(sizes_kwh, axis=0), 1e-300)),
             "losses_kwh": in_kwh - out_kwh - (self.energy_kwh - self.initial_kwh),
-            "final_soc": self.energy_kwh / self._full_kwh,
+            "final_soc": self.soc(),
             "stored_change_kwh": self.energy_kwh - self.initial_kwh,
         }
 

@@ -12,7 +12,7 @@ from cosim.kernel.panels import Panel
 from cosim.kernel.script import Script
 from cosim.kernel.site import Site
 from cosim.kernel.state import Stateful
-from cosim.kernel.totals import add_both_ways, add_up
+from cosim.kernel.totals import add_both_ways, add_up, summed
 from cosim.kernel.world import Block, Span
 
 if TYPE_CHECKING:
@@ -159,6 +159,11 @@ class Asset(Stateful, Generic[P]):
             return np.ascontiguousarray(values, dtype=float)
         return np.full(shape, values, dtype=float)
 
+    def rows(self, values: float | Array) -> Array:
+        """As `full`, but one row serves all intervals where the values do not vary in time."""
+        varies = isinstance(values, np.ndarray) and values.ndim == 2 and len(values) > 1
+        return self.full(values) if varies else np.full((1, self.size), values, dtype=float)
+
     # What the engine calls
 
     def overrides(self, step: str) -> bool:
@@ -197,4 +202,4 @@ class Asset(Stateful, Generic[P]):
     def _net_kw(self, carrier: str) -> float | Array:
         bands = [band for band in self.bands if band.carrier == carrier]
         flows = [flow for band in bands for flow in ([band.flow] if band.units is None else band.flow)]
-        return sum(flows[1:], flows[0]) if flows else 0.0
+        return summed(flows) if flows else 0.0

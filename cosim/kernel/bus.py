@@ -1,5 +1,6 @@
 """A bus: the bands of one carrier, their merit order, and the books of what was not served or not used."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -10,9 +11,10 @@ from cosim.kernel import settle as core
 from cosim.kernel.asset import Asset, Log
 from cosim.kernel.bands import CARRIERS, NEGLIGIBLE_KW, Band, Role
 from cosim.kernel.compiled import Array
+from cosim.kernel.merit import MeritOrder
 from cosim.kernel.site import Site
 from cosim.kernel.state import Stateful
-from cosim.kernel.totals import add_outages, add_up, keep_largest
+from cosim.kernel.totals import add_outages, add_up, close_balance, summed
 from cosim.kernel.world import Block
 
 
@@ -34,6 +36,7 @@ class Bus(Stateful):
         self.trace: dict[str, Array] = {}
         self.table = np.empty((6, len(self.rows), 0, self.size))
         """Limits, set-points and flows: (what, row, interval, member)."""
+        self.merit_order = MeritOrder(self.rows)
         self._kinds = np.array([_kind(band) for band in self.rows], dtype=np.int64)
         self._hold_s = np.array([self._hold_of(band) for band in self.rows], dtype=np.int64)
         self._rivals = [(band.rows, band.yields_to.rows) for band in self.bands if band.yields_to]
@@ -72,8 +75,8 @@ class Bus(Stateful):
         self._steered = steered or self._holds
         fresh = self.table.shape[2] != len(block)
         if fresh:
-            self.table = np.zeros((6, len(self.rows), len(block), self.size))
-            self._gaps = np.zeros((len(block), self.size))
+            self.table = _aligned_zeros(6, len(self.rows), len(block), self.size)
+            self._gaps = _aligned_zeros(len(block), self.size)
             for band in self.bands:
                 rows = self.table[:, band.rows.start if band.units is None else band.rows]
                 band.low, band.high, band.minimum, band.wanted, band.committed, band.flow = rows
@@ -82,8 +85,8 @@ class Bus(Stateful):
             self.committed[:] = 0
 
     def rank(self) -> None:
-        """Put the bands in merit order: by role or priority, then price, then name."""
-        self.orders = merit_orders(self.rows)
+        """Put the bands in merit order, now that the assets have priced them."""
+        self.orders = self.merit_order.now()
         self._balance = partial(core.settle, self.table, self._kinds, self.orders, self._gaps, self._steered)
         self.balance = self._balance_rivals if self._rivals else self._balance
         """Settle an interval from the set-points as they stand. Changes no state, so an agent may try it."""
@@ -93,20 +96,14 @@ class Bus(Stateful):
         totals, dt_h = self.totals, self.block.dt_h
         own = [asset for asset in assets if asset.carrier == self.carrier]
         for name in ("unserved", "curtailed"):
-            parts = [asset.full(asset.trace[name]) for asset in own if name in asset.logs]
-            self.trace[name] = sum(parts[1:], parts[0]) if parts else np.zeros_like(self._gaps)
-        error_kw = np.minimum(self._gaps, 0.0)
-        self.trace["dumped"] = 0.0 - error_kw
-        for name, values in self.trace.items():
-            add_up(totals[f"{name}_kwh"], values, dt_h)
-
-        for asset in assets:
-            if CARRIERS[self.carrier] in asset.logs:
-                error_kw += asset.trace[CARRIERS[self.carrier]]
-        keep_largest(totals["balance_error_kwh"], error_kw, dt_h)
+            self.trace[name] = self._sum_of(name, own)
+            add_up(totals[f"{name}_kwh"], self.trace[name], dt_h)
+        net_kw = self._sum_of(CARRIERS[self.carrier], assets)
+        close_balance(totals["dumped_kwh"], totals["balance_error_kwh"], self._gaps, net_kw, dt_h)
+        self.trace["dumped"] = self._gaps
 
         unserved_kw, spells = self.trace["unserved"], totals["unserved_spells"]
-        if not unserved_kw.any():
+        if not unserved_kw.max() > NEGLIGIBLE_KW:
             self._lasted_h[:] = 0.0
             return
         add_outages(
@@ -115,6 +112,10 @@ class Bus(Stateful):
         if len(new := np.flatnonzero((spells > 0) & np.isnan(self.first_short[0]))):
             first = (unserved_kw[:, new] > NEGLIGIBLE_KW).argmax(axis=0)
             self.first_short[:, new] = self.block.edges_s[first], unserved_kw[first, new]
+
+    def _sum_of(self, name: str, assets: Sequence[Asset[Any]]) -> Array:
+        parts = [asset.full(asset.trace[name]) for asset in assets if name in asset.logs]
+        return summed(parts) if parts else np.zeros_like(self._gaps)
 
     def _hold_of(self, band: Band) -> int:
         """An asset's own step, where it has one; weather and loads are not asked, so nothing holds them."""
@@ -144,28 +145,11 @@ class Bus(Stateful):
 def _kind(band: Band) -> int:
     if band.units is not None:
         return core.UNIT
-    return (core.SOURCE, core.PLAIN, core.PLAIN, core.DEMAND, core.DEMAND)[band.section]
+    return (core.SOURCE, core.SINK, core.RESERVE, core.DEMAND, core.DEMAND)[band.section]
 
 
-def merit_orders(rows: Sequence[Band]) -> Array:
-    """The rows from bottom to top: (interval, member, place), 1 long on an axis along which it does not vary.
-
-    A draw gives way from the bottom, so among draws the one that is called on first stands highest.
-    """
-    classes = [(band.section, -band.priority if band.draws else band.priority) for band in rows]
-    by_name = sorted(range(len(rows)), key=lambda row: (rows[row].owner, row))
-    ties = np.argsort(by_name) * np.array([-1 if band.draws else 1 for band in rows], dtype=np.int64)
-    levels = sorted(set(classes))
-    level = np.array([levels.index(each) for each in classes], dtype=np.int64)
-    rivals = [classes.count(each) > (band.units or 1) for band, each in zip(rows, classes, strict=True)]
-    if not any(rivals):
-        return np.lexsort((ties, level))[None, None]
-    each = [_narrowed(np.atleast_2d(band.price if rival else 0.0)) for band, rival in zip(rows, rivals, strict=True)]
-    prices = np.stack(np.broadcast_arrays(*each), axis=-1)
-    return np.ascontiguousarray(_narrowed(np.lexsort(np.broadcast_arrays(ties, prices, level))))
-
-
-def _narrowed(values: Array) -> Array:
-    """Cut the first two axes to one entry where nothing varies along them."""
-    values = values[:1] if (values == values[:1]).all() else values
-    return values[:, :1] if (values == values[:, :1]).all() else values
+def _aligned_zeros(*shape: int) -> Array:
+    """Zeros that start on a cache line. numpy's own do not, which splits every load of a wide vector in two."""
+    size = math.prod(shape)
+    spare = np.zeros(size + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size].reshape(shape)

@@ -41,6 +41,9 @@ class Constant(Signal):
     def at(self, times_s: Array) -> Array:
         return self.value[None].repeat(len(times_s), axis=0)
 
+    def means(self, edges_s: Array) -> Array:
+        return self.at(edges_s[1:])
+
 
 @dataclass(frozen=True, eq=False)
 class Input:

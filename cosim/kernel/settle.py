@@ -14,8 +14,9 @@ from cosim.kernel.compiled import Array, compiled
 
 LOW, HIGH, MINIMUM, WANTED, COMMITTED, FLOW = range(6)
 """The first axis of a bus's table."""
-PLAIN, UNIT, SOURCE, DEMAND = range(4)
-"""Kinds of band. Without a set-point a source gives all it has, a demand takes all it asks, the others rest."""
+RESERVE, SINK, UNIT, SOURCE, DEMAND = range(5)
+"""Kinds of band. Without a set-point a source gives all it has, and a demand takes all it asks. The others rest: a
+reserve (discharging, import) until there is a shortfall, a sink (charging, export) until there is a surplus."""
 UNSET, RUNNING, ALL = range(3)
 """Which bands a pass may move."""
 
@@ -63,13 +64,16 @@ def _start(table: Array, kinds: Array, k: int, steered: bool, gap: Array, first:
                 power_kw = min(max(rest if math.isnan(wanted[m]) else wanted[m], low[m]), high[m])
                 flow[m] = power_kw = _unit_kw(power_kw, low[m], minimum[m], (committed[m] > 0) & (high[m] > 0))
                 gap[m] -= power_kw
-        elif steered:
+        elif steered or kinds[b] == RESERVE:
             for m in range(len(gap)):
                 flow[m] = power_kw = min(max(rest if math.isnan(wanted[m]) else wanted[m], low[m]), high[m])
                 gap[m] -= power_kw
+        elif kinds[b] == SINK:  # where nobody steers, the limits that do not matter are not fetched from memory
+            flow[:] = 0.0
         else:
+            limit, most_kw = (high, math.inf) if kinds[b] == SOURCE else (low, 0.0)
             for m in range(len(gap)):
-                flow[m] = power_kw = min(max(rest, low[m]), high[m])
+                flow[m] = power_kw = min(limit[m], most_kw)
                 gap[m] -= power_kw
 
 
@@ -80,8 +84,10 @@ def _raise(
     """Cover shortfalls from the bottom of the order."""
     gap, row = gap[first:last], k if steered else 0
     for b in order:
-        if (kinds[b] == DEMAND and scope != ALL) or (kinds[b] == SOURCE and scope == UNSET and not steered):
-            continue  # load is shed last of all, and a source that nobody steers starts at its most
+        if (kinds[b] == DEMAND and scope != ALL) or (kinds[b] in (SOURCE, SINK) and scope == UNSET and not steered):
+            continue  # load is shed last of all, and a source or a sink that nobody steers starts at its highest
+        if not _any_beyond(gap, 1.0):
+            return
         high, flow = table[HIGH, b, k, first:last], table[FLOW, b, k, first:last]
         wanted = table[WANTED, b, row, first:last]
         minimum, committed = table[MINIMUM, b, k, first:last], table[COMMITTED, b, row, first:last]
@@ -112,6 +118,8 @@ def _lower(
     for b in order[::-1]:
         if kinds[b] == DEMAND and not steered:  # it has all it asks, or there would be no surplus
             continue
+        if not _any_beyond(gap, -1.0):
+            return
         low, flow = table[LOW, b, k, first:last], table[FLOW, b, k, first:last]
         wanted, minimum = table[WANTED, b, row, first:last], table[MINIMUM, b, k, first:last]
         if kinds[b] != UNIT:

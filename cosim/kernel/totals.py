@@ -1,7 +1,19 @@
 """Running totals. They add interval by interval, so that no figure depends on the batch or on the blocks."""
 
+from collections.abc import Sequence
+
 from cosim.kernel.bands import NEGLIGIBLE_KW
 from cosim.kernel.compiled import Array, compiled
+
+
+def summed(parts: Sequence[Array]) -> Array:
+    """Their sum in order, with one new array at most. Of one part it is that very part."""
+    if len(parts) == 1:
+        return parts[0]
+    total: Array = parts[0] + parts[1]
+    for part in parts[2:]:
+        total += part
+    return total
 
 
 @compiled
@@ -26,12 +38,14 @@ def add_both_ways(produced_kwh: Array, consumed_kwh: Array, power_kw: Array, dt_
 
 
 @compiled
-def keep_largest(largest: Array, values: Array, factor: float) -> None:
-    """The largest magnitude so far; a NaN sticks."""
-    for k in range(len(values)):
-        for m in range(len(largest)):
-            value = abs(values[k, m]) * factor
-            largest[m] = value if (value > largest[m]) | (value != value) else largest[m]
+def close_balance(dumped_kwh: Array, error_kwh: Array, gaps_kw: Array, net_kw: Array, dt_h: float) -> None:
+    """Turn the gaps that settling left into what is dumped, and keep the largest imbalance. A NaN sticks."""
+    for k in range(len(gaps_kw)):
+        for m in range(len(dumped_kwh)):
+            gaps_kw[k, m] = dumped_kw = 0.0 if gaps_kw[k, m] >= 0 else -gaps_kw[k, m]
+            dumped_kwh[m] += dumped_kw * dt_h
+            error = abs(net_kw[k, m] - dumped_kw) * dt_h
+            error_kwh[m] = error if (error > error_kwh[m]) | (error != error) else error_kwh[m]
 
 
 @compiled

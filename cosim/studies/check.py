@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from cosim.kernel.bus import merit_orders
 from cosim.kernel.clock import duration_text
 from cosim.kernel.world import Block
 from cosim.scenario import events
@@ -77,7 +76,7 @@ def _orders(scenario: Scenario) -> dict[str, dict[str, list[str]]]:
             asset.open(block)
     orders = {}
     for carrier, bus in site.buses.items():
-        bands = [bus.rows[row] for row in np.ravel(merit_orders(bus.rows))]
+        bands = [bus.rows[row] for row in np.ravel(bus.merit_order.now())]
         deficit = [band.owner if band.section < 3 else f"shed {band.owner}" for band in bands if band.section >= 2]
         surplus = [band.owner if band.section else f"curtail {band.owner}" for band in bands[::-1] if band.section < 2]
         orders[carrier] = {"deficit": list(dict.fromkeys(deficit)), "surplus": list(dict.fromkeys(surplus))}

@@ -47,6 +47,19 @@ def offer_units(
 
 
 @compiled
+def offer_block(low: Array, high: Array, minimum: Array, locked: Array, working: Array, p: Array) -> None:
+    """For units whose past limits nothing. `working` may have one row for all intervals."""
+    for u in range(len(low)):
+        for k in range(low.shape[1]):
+            works = working[u, min(k, working.shape[1] - 1)]
+            for m in range(len(works)):
+                high[u, k, m], minimum[u, k, m] = works[m] * p[RATING, m], works[m] * p[LEAST, m]
+            for m in range(len(works)):
+                locked[u, k, m] = works[m] * p[MUST_RUN, m]
+                low[u, k, m] = locked[u, k, m] * p[LEAST, m]
+
+
+@compiled
 def advance_units(
     flow: Array,
     high: Array,
@@ -61,18 +74,25 @@ def advance_units(
 ) -> None:
     """Advance over some intervals. `running` comes holding the locks, and is left holding who ran."""
     burnt_l, starts, switching_cost = totals
+    members = range(len(starts))
+    switching_costs = p[HOT].any() or p[COLD].any() or p[STOP].any()
     for k in range(first, last):
         for u in range(len(flow)):
-            power_kw, ran, most_kw, wanted_on = flow[u, k], running[u, k], high[u, k], committed[u, k]
-            was_on, since_s, last_kw = state[ON, u], state[SINCE_S, u], state[LAST_KW, u]
-            for m in range(len(starts)):
-                on = (power_kw[m] > 0) | (ran[m] > 0) | ((wanted_on[m] > 0) & (most_kw[m] > 0))
-                if on != (was_on[m] > 0):
-                    start_cost = p[COLD, m] if since_s[m] > p[COLD_AFTER, m] else p[HOT, m]
-                    switching_cost[m] += start_cost if on else p[STOP, m]
-                    starts[m] += on
-                    since_s[m] = 0.0
-                burnt_l[m] += on * p[IDLE, m] + p[SLOPE, m] * power_kw[m]
-                since_s[m] += dt_s
-                was_on[m] = ran[m] = on
-                last_kw[m] = power_kw[m]
+            power_kw, on, most_kw, wanted_on = flow[u, k], running[u, k], high[u, k], committed[u, k]
+            was_on, since_s = state[ON, u], state[SINCE_S, u]
+            for m in members:  # short loops without branches, or the compiler does not vectorise them
+                on[m] = (power_kw[m] > 0) | (on[m] > 0) | ((wanted_on[m] > 0) & (most_kw[m] > 0))
+            for m in members:
+                burnt_l[m] += on[m] * p[IDLE, m] + p[SLOPE, m] * power_kw[m]
+            if switching_costs:
+                for m in members:
+                    hot, cold = p[HOT, m], p[COLD, m]
+                    cost = cold if since_s[m] > p[COLD_AFTER, m] else hot
+                    switching_cost[m] += (on[m] > was_on[m]) * cost + (on[m] < was_on[m]) * p[STOP, m]
+            for m in members:
+                starts[m] += on[m] > was_on[m]
+                since_s[m] = since_s[m] * (on[m] == was_on[m]) + dt_s
+                was_on[m] = on[m]
+    for u in range(len(flow)):
+        for m in members:
+            state[LAST_KW, u, m] = flow[u, last - 1, m]

@@ -66,13 +66,12 @@ class Units(Asset[P]):
             or table[[physics.MIN_UP, physics.MIN_DOWN]].any()
             or np.isfinite(table[[physics.RISE, physics.FALL, physics.FUEL_LIMIT]]).any()
         )
+        limits = units.low, units.high, units.minimum, self._running
         if self.ticking:
             working = np.full(units.flow.shape, working, dtype=float)
-            arrays = units.low, units.high, units.minimum, self._running, working, self.unit_state, self.fuel_l
-            self._offer = partial(physics.offer_units, *arrays, table)
+            self._offer = partial(physics.offer_units, *limits, working, self.unit_state, self.fuel_l, table)
         else:
-            units.high[:], units.minimum[:] = working * p.rating, working * p.least_kw
-            units.low[:], self._running[:] = working * p.least_kw * p.must_run, working * p.must_run
+            physics.offer_block(*limits, np.full((*working.shape[:2], self.size), working, dtype=float), table)
 
         self._per_hour, self._per_kwh = p.cost_rates(block)
         at_full_load = (self._per_hour + p.running_cost.per_hour) / np.maximum(
