@@ -140,9 +140,10 @@ class Store(Asset[P]):
         table[KEPT], table[STORED], table[DRAINED] = p.step_factors(block.dt_h)
         table[FLOOR], table[FULL] = p.min_soc * capacity_kwh, np.maximum(capacity_kwh, 1e-300)
         table[CEILING] = np.atleast_2d(self.ceiling_kwh(p, block))[0]  # a block lies within one year
-        limits_kw = map(self.rows, p.limits_kw(block.units_working(self.name, p.count)))
+        most_in_kw, most_out_kw = map(self.rows, p.limits_kw(block.units_working(self.name, p.count)))
         soc = self.trace["soc"] = np.empty((len(block), self.size))
-        self._offer_at = partial(_offer, self.charge.low, self.discharge.high, *limits_kw, energy_kwh, table)
+        limits = self.charge.low, self.discharge.high
+        self._offer_at = partial(_offer, *limits, most_in_kw, most_out_kw, energy_kwh, table)
         self._advance_at = partial(_advance, self.discharge.flow, self.charge.flow, energy_kwh, soc, table)
         self.discharge.price = p.prices[1] + p.running_cost.per_kwh
         self.charge.price = -self.discharge.price - p.prices[0]

@@ -9,7 +9,7 @@ from cosim.bridges.host import Host
 from cosim.bridges.link import Link
 from cosim.bridges.terminal import Terminal
 from cosim.control.plan import Plan
-from cosim.kernel.asset import Asset, Log
+from cosim.kernel.asset import Asset, Log, Steps
 from cosim.kernel.bands import CARRIERS, ELECTRICITY, HEAT, Role
 from cosim.kernel.clock import HOUR_S
 from cosim.kernel.compiled import Array
@@ -50,12 +50,11 @@ class External(Asset[P]):
         for terminal in self.terminals:
             terminal.connect(host.outlets(terminal.port, (CARRIERS[terminal.carrier],)))
         if port := self.params.set_point:
-            self._asking = host.inlets(port, ("set_point",), f"{CONTROLLER}.set_point", between("kW", port.unit, ""))
-            for inlet in self._asking:
-                inlet.factor /= len(inlet.entities)
+            to = between("kW", port.unit, "")
+            self._asking = host.inlets(port, ("set_point",), f"{CONTROLLER}.set_point", to, shared=True)
 
-    def overrides(self, step: str) -> bool:
-        return self.late if step == "exchange" else super().overrides(step)
+    def steps(self) -> Steps:
+        return Steps(self._guess, self._exchange) if self.late else Steps(self._step)
 
     def prepare(self, block: Block) -> None:
         self.host.prepare(block)
@@ -74,14 +73,12 @@ class External(Asset[P]):
             self.takes.price = port.price - self.params.running_cost.per_kwh
             self.trace["set_point"] = np.zeros((len(block), self.size))
 
-    def offer(self, k: int) -> None:
-        if self.late:
-            for terminal in self.terminals[bool(self.params.set_point) :]:
-                terminal.offer(k)  # until it has stepped, its last power is the best guess
-        else:
-            self._step(k)
+    def _guess(self, k: int) -> None:
+        """Until it has stepped, its last power is the best offer."""
+        for terminal in self.terminals[bool(self.params.set_point) :]:
+            terminal.offer(k)
 
-    def exchange(self, k: int) -> None:
+    def _exchange(self, k: int) -> None:
         if self.params.set_point:
             self._ask(k)
         for terminal in self.terminals:

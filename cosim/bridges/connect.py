@@ -6,8 +6,8 @@ from typing import Any
 from cosim.bridges.asset import External
 from cosim.bridges.controller import ExternalController
 from cosim.bridges.decider import ScalarAgent
-from cosim.bridges.instance import Outlet
 from cosim.bridges.series import delayed, replace_series, undelayed
+from cosim.bridges.wires import Outlet
 from cosim.kernel.agent import Agent
 from cosim.kernel.site import Site
 from cosim.scenario.ports import CONTROLLER, Variable, initial_value

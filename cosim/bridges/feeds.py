@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from cosim.bridges.instance import Inlet, Outlet
+from cosim.bridges.wires import Inlet, Outlet, Queue
 from cosim.kernel.compiled import Array
 from cosim.kernel.inputs import Constant, Input
 from cosim.kernel.site import Site
@@ -76,10 +76,11 @@ class TickFeed:
 
 
 class Delay:
-    """Hands one member's output to an input a tick later: as it is logged, or, if it is an event, once."""
+    """Hands one member's output to inputs a tick later: as it is logged, or, if it is an event, once."""
 
-    def __init__(self, outlet: Outlet, inlet: Inlet, at_end: bool, step_s: int) -> None:
-        self.outlet, self.queue, self.step_s = outlet, inlet.queue, step_s
+    def __init__(self, outlet: Outlet, at_end: bool, step_s: int) -> None:
+        self.outlet, self.step_s = outlet, step_s
+        self.readers: list[Queue] = []
         self.averages = outlet.numeric and outlet.persists and not at_end
         self._so_far = 0.0
 
@@ -93,4 +94,6 @@ class Delay:
                 return
             self._so_far = 0.0
         if outlet.persists or outlet.given_s >= end_s - step_s:
-            self.queue.append((end_s, value))
+            sent = end_s, value
+            for queue in self.readers:
+                queue.append(sent)

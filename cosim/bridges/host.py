@@ -12,9 +12,10 @@ import numpy as np
 from cosim.bridges.callbacks import Callbacks
 from cosim.bridges.feeds import Delay, SeriesFeed, TickFeed
 from cosim.bridges.guard import Guard
-from cosim.bridges.instance import Inlet, Instance, Outlet
+from cosim.bridges.instance import Instance
 from cosim.bridges.link import Link
 from cosim.bridges.series import last_tick
+from cosim.bridges.wires import Inlet, Outlet
 from cosim.errors import InputError
 from cosim.kernel.compiled import Array
 from cosim.kernel.inputs import Input
@@ -46,7 +47,8 @@ class Host:
         self._series: list[SeriesFeed] = []
         self._each_tick: list[TickFeed] = []
         self._each_interval: list[TickFeed] = []
-        self._delays: list[Delay] = []
+        self._delays: dict[tuple[str, int], Delay] = {}
+        """By output and member."""
         self._links = ExitStack()
         self._began_s = perf_counter()
         self._ended_s = math.inf
@@ -72,17 +74,18 @@ class Host:
         for instance in self.instances:
             entities = self._entities(instance, port, attribute, key, is_input=False)
             persists = all(instance.link.persists(entity, attribute) for entity in entities)
-            outlets.append(Outlet(entities, attribute, port.sign, port.combine, numeric, persists))
-            instance.add_outlet(outlets[-1])
+            outlets.append(instance.add_outlet(Outlet(entities, attribute, port.sign, port.combine, numeric, persists)))
         return outlets
 
-    def inlets(self, port: Port, key: KeyPath, source: str, to: Conversion) -> list[Inlet]:
+    def inlets(self, port: Port, key: KeyPath, source: str, to: Conversion, shared: bool = False) -> list[Inlet]:
+        """One per member. A `shared` value is divided among the entities; otherwise each is given all of it."""
         attribute, inlets = port.attribute or str(key[-1]), []
         for instance in self.instances:
             entities = self._entities(instance, port, attribute, key, is_input=True)
             taken = any((each.attribute, each.source) == (attribute, source) for each in instance.inlets)
             label = f"{source}-{key[-1]}" if taken else source
-            inlets.append(Inlet(entities, attribute, label, to.factor * port.sign, to.offset * port.sign))
+            scale = to.factor * port.sign / (len(entities) if shared else 1), to.offset * port.sign
+            inlets.append(Inlet(entities, attribute, label, None if scale == (1, 0) else scale))
             instance.add_inlet(inlets[-1])
         return inlets
 
@@ -116,12 +119,14 @@ class Host:
         start_s = self._first_s + k * self._dt_s
         end_s = start_s + self._dt_s
         self._healthy = False
-        for feed in self._sending:
-            feed.send(start_s)
+        if self._sending:
+            for feed in self._sending:
+                feed.send(start_s)
         for instance in self.instances:
             instance.advance(start_s, end_s)
-        for delay in self._delays:
-            delay.follow(start_s, end_s)
+        if self._delays:
+            for delay in self._delays.values():
+                delay.follow(start_s, end_s)
         self._healthy = True
 
     def time_share(self) -> Array:
@@ -155,13 +160,14 @@ class Host:
         # Simulators address their `set_data` to the ids under which their inputs arrive.
         entities = outlets[0].entities
         source = f"{upstream.name}.{entities[0] if len(entities) == 1 else output}"
-        for outlet, inlet in zip(outlets, self.inlets(port, ("inputs", name), source, to), strict=True):
+        for member, inlet in enumerate(self.inlets(port, ("inputs", name), source, to)):
+            outlet = outlets[member]
             inlet.persists = outlet.persists
             if not port.delay:
                 outlet.readers.append(inlet.queue)
                 continue
-            at_end = upstream.params.outputs[output].at_end
-            upstream._delays.append(Delay(outlet, inlet, at_end, self.site.clock.step_s))
+            delay = Delay(outlet, upstream.params.outputs[output].at_end, self.site.clock.step_s)
+            upstream._delays.setdefault((output, member), delay).readers.append(inlet.queue)
             if port.initial is not None or (outlet.persists and outlet.numeric):
                 inlet.queue.append((0, _first(port, to) or 0.0))
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cosim.bridges.instance import Outlet
 from cosim.bridges.series import Stepwise
+from cosim.bridges.wires import Outlet
 from cosim.control.plan import Plan
 from cosim.kernel.asset import Asset, Log
 from cosim.kernel.bands import CARRIERS, Role
@@ -36,25 +36,28 @@ class Terminal:
 
     def prepare(self, block: Block) -> None:
         asset = self.asset
-        self._factors = (asset.full(block.units_working(asset.name)) * self.to_kw).tolist()
         self.demand.price = asset.params.value_of_lost_load
-        self._bands = self.supply.low, self.supply.high, self.demand.low
-        for limit in self._bands:
+        self._limits = self.supply.low, self.supply.high, self.demand.low
+        for limit in self._limits:
             limit[:] = 0.0
+        # One number at a time, a flat view is read and written faster than an array.
+        factors = asset.full(block.units_working(asset.name)) * self.to_kw
+        self._flat: list[Any] = [each.ravel().data for each in (factors, *self._limits)]
 
     def offer(self, k: int) -> None:
         """Put the simulator's latest mean power on the bands."""
-        least, most, drawn = self._bands
-        factors = self._factors[k]
-        for member, outlet in enumerate(self.outlets):
-            if (power_kw := outlet.mean * factors[member]) > 0:
-                least[k, member] = most[k, member] = power_kw
+        factors, least, most, drawn = self._flat
+        at = k * len(self.outlets)
+        for outlet in self.outlets:
+            if (power_kw := outlet.mean * factors[at]) > 0.0:
+                least[at] = most[at] = power_kw
             else:
-                drawn[k, member] = power_kw
+                drawn[at] = power_kw
+            at += 1
 
     def withdraw(self, k: int) -> None:
         """Take back a provisional offer, and any set-point that an agent gave on the strength of it."""
-        for limit in self._bands:
+        for limit in self._limits:
             limit[k] = 0.0
         self.supply.wanted[k] = self.demand.wanted[k] = np.nan
 

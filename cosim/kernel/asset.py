@@ -1,7 +1,8 @@
 """The interface of every asset, built in or not."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -30,6 +31,15 @@ class Log:
 
     unit: str
     at_end: bool = False
+
+
+class Steps(NamedTuple):
+    """An asset's work in the phases of an interval. It is not woken for a phase in which it has none."""
+
+    offer: Callable[[int], None] | None = None
+    exchange: Callable[[int], None] | None = None
+    couple: Callable[[int], None] | None = None
+    advance: Callable[[int], None] | None = None
 
 
 class Asset(Stateful, Generic[P]):
@@ -166,8 +176,10 @@ class Asset(Stateful, Generic[P]):
 
     # What the engine calls
 
-    def overrides(self, step: str) -> bool:
-        return getattr(type(self), step) is not getattr(Asset, step)
+    def steps(self) -> Steps:
+        """Those that the subclass has filled in."""
+        filled_in = [name for name in Steps._fields if getattr(type(self), name) is not getattr(Asset, name)]
+        return Steps(**{name: getattr(self, name) for name in filled_in})
 
     def open(self, block: Block) -> None:
         self.block = block

@@ -19,3 +19,8 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
     except RuntimeError:  # neither the package's folder nor the home folder is writable
         return cast(Function, numba.njit(error_model="numpy")(function))
+
+
+@compiled
+def start_compiler() -> None:
+    """The first call of any compiled function makes numba build its tables. This one does no more than that."""

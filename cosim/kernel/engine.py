@@ -170,13 +170,12 @@ class Engine:
 
     def _asset(self, asset: Asset[Any], place: int) -> Process:
         opens, exchanges, advances = (Alarm(self._env, p, place) for p in (Phase.OFFER, Phase.EXCHANGE, Phase.ADVANCE))
-        steps = [getattr(asset, step) if asset.overrides(step) else None for step in ("offer", "exchange", "advance")]
-        offer, exchange, advance = steps
+        offer, exchange, _, advance = asset.steps()
         for delay_s in self._blocks():
             yield opens.after(delay_s)
             asset.open(self.block)
             count, dt_s, wake = len(self.block), self.block.dt_s, advances.after
-            if not (asset.ticking and any(steps)):
+            if not (asset.ticking and (offer or exchange or advance)):
                 yield wake(count * dt_s)
                 count = 0
             try:
@@ -211,7 +210,7 @@ class Engine:
     def _buses(self) -> Process:
         wake = Alarm(self._env, Phase.SETTLE).after
         *earlier, electricity = self.site.buses.values()
-        couplings = [asset.couple for asset in self._assets if asset.overrides("couple")]
+        couplings = [couple for asset in self._assets if (couple := asset.steps().couple)]
         for delay_s in self._blocks():
             yield wake(delay_s)
             steps: list[Callable[[int], None]] = [*(bus.settle for bus in earlier), *couplings, electricity.settle]

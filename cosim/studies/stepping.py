@@ -5,11 +5,12 @@ from contextlib import ExitStack
 from datetime import datetime
 from numbers import Real
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from cosim.bridges.guard import LARGEST
 from cosim.bridges.observation import Observation, Observer
 from cosim.bridges.series import Fed, replace_series
 from cosim.bridges.steering import Steering
@@ -154,7 +155,7 @@ class SteppedRun:
             stack.__exit__(type(error), error, error.__traceback__)
 
 
-def _check_number(what: str, value: object) -> float:
-    if not (isinstance(value, Real) and abs(float(value)) < 1e30):
+def _check_number(what: str, value: Any) -> float:
+    if not (isinstance(value, Real) and abs(value) < LARGEST):
         raise InputError(f"{what} is {value!r:.60}; expected a finite number")
     return float(value)

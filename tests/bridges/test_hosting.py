@@ -71,9 +71,13 @@ def test_an_api_2_simulator_runs_in_process():
     assert run({"old": toy("Old", outputs=Y)}, hours=2).frame()["old.y"].tolist() == [900, 4500]
 
 
-def test_an_api_2_simulator_over_tcp_is_sent_neither_time_resolution_nor_max_advance():
+@pytest.mark.parametrize("states_version", [True, False])
+def test_an_old_simulator_over_tcp_is_sent_no_time_resolution_max_advance_or_setup_done(states_version):
+    """mosaik takes one that states no version for API 1."""
     old = toys.Old()
     methods = {name: getattr(old, name) for name in ("init", "create", "step", "get_data")}
+    if not states_version:
+        methods["init"] = lambda sid: {"models": old.init(sid)["models"]}
     with socket.create_server(("127.0.0.1", 0)) as server:
 
         def serve():

@@ -48,7 +48,7 @@ def _describe(path: Path, *_version: int) -> Description:
     try:
         import fmpy
     except ImportError:
-        raise ValueError('an FMU needs fmpy: pip install "tidal-cosim[fmi]"') from None
+        raise ValueError("an FMU needs the package fmpy: pip install fmpy") from None
     try:
         with zipfile.ZipFile(path) as archive:
             sizes = {each.filename.replace("\\", "/"): each.file_size for each in archive.infolist()}

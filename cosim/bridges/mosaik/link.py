@@ -134,9 +134,9 @@ class MosaikLink(Link):
         self.kind, self.sets_events = meta.get("type", TIME_BASED), bool(meta.get("set_events"))
         if self.kind not in KINDS:
             raise Fault(f"its type is {self.kind!r:.60}; expected one of {', '.join(KINDS)}")
-        version = str(meta.get("api_version", "3.0")).split(".")
-        if version[0] not in ("2", "3"):
-            raise Fault(f"it speaks API {'.'.join(version):.20}; expected 2 or 3")
+        version = str(meta.get("api_version", "1")).split(".")  # mosaik's own default
+        if version[0] not in ("1", "2", "3"):
+            raise Fault(f"it speaks API {'.'.join(version):.20}; expected 3 or older")
         return tuple(int(part) for part in version[:2] if part.isdecimal())
 
     def _check_model(self) -> None:

@@ -1,6 +1,4 @@
 import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -24,11 +22,18 @@ def command(
     no_external: options.NoExternal = False,
 ) -> None:
     """Simulate a scenario and write its result."""
+    # Searching what start-up makes for garbage, as it loads and again at exit, would take a fifth of a short run.
+    gc.disable()
     with terminal.progress_bar("Simulating") as progress:
-        with _kept_for_good():
+        try:
+            from cosim.kernel.compiled import start_compiler
             from cosim.studies.single import run
 
             loaded = options.scenario_from(scenario, overrides, seed, no_external)
+            start_compiler()
+            gc.freeze()
+        finally:
+            gc.enable()
         result = run(
             loaded,
             member=member,
@@ -38,17 +43,6 @@ def command(
             progress=progress,
         )
     terminal.conclude(result, as_json, report)
-
-
-@contextmanager
-def _kept_for_good() -> Iterator[None]:
-    """Searching what imports make for garbage, as they load and again at exit, takes a fifth of a short run."""
-    gc.disable()
-    try:
-        yield
-        gc.freeze()
-    finally:
-        gc.enable()
 
 
 def view(summary: dict[str, Any]) -> None:
