@@ -164,7 +164,7 @@ class _Draws:
         return Case(
             scenario,
             ensembles.first_members(scenario, last, first),
-            measure=Observed(store.stride if first < BAND_MEMBERS else 0, self.traces),
+            measure=Observed(store.stride if first < BAND_MEMBERS else 0, self.traces, store.size),
             largest_batch=max(fitting, 1),
             sink=lambda index, traces: store.take(first + index, traces),
         )

@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 
 import h5py
 import numpy as np
@@ -27,6 +28,18 @@ BAND_MEMBERS = 200
 BAND_VALUES = 30_000_000
 MOST_BAND_POINTS = 8784
 PERCENTILES = (5, 25, 50, 75, 95)
+BAND_ROWS = ("mean", *(f"p{percent:02}" for percent in PERCENTILES))
+
+
+class Form(StrEnum):
+    """How a trace comes back from a batch."""
+
+    TICKS = "ticks"
+    """(tick, member), exact."""
+    POINTS = "points"
+    """(point, member): means over some ticks, in single precision."""
+    BAND = "band"
+    """(`BAND_ROWS`, point), over all the members."""
 
 
 def traced_values(scenario: Scenario) -> int:
@@ -46,12 +59,15 @@ class Observed:
 
     stride: int = 0
     full: bool = False
+    band_size: int = 0
+    """A batch that has all these members gives their bands, which are far less to send and to keep than traces."""
 
     def __call__(self, scenario: Scenario, members: Members) -> Values:
         with Simulation(scenario, members) as simulation:
             site, weather = simulation.site, _SeriesMeans(scenario, len(members))
-            recorders = [Recorder(site, self.stride)] if self.stride else []
-            recorders += [Recorder(site, 1, exact=True)] if self.full else []
+            form = Form.BAND if len(members) == self.band_size > 1 else Form.POINTS
+            recorders = [Recorder(site, self.stride, form)] if self.stride else []
+            recorders += [Recorder(site, 1, Form.TICKS)] if self.full else []
             simulation.loggers += [weather, *recorders]
             values = dict(flatten(simulation.run().figures())) | weather.means()
         assert isinstance(site.world, RandomWorld)
@@ -86,12 +102,12 @@ def _add_to_points(points: Array, ticks: Array, first_tick: int, stride: int) ->
 class Recorder(Traces):
     """Keeps every logged variable in memory, as means over `stride` ticks: (point, member)."""
 
-    def __init__(self, site: Site, stride: int, exact: bool = False) -> None:
+    def __init__(self, site: Site, stride: int, form: Form = Form.POINTS) -> None:
         super().__init__(site)
-        self._stride, self._exact = stride, exact
+        self._stride, self._form = stride, form
         self._counts = np.diff([*range(0, site.clock.ticks, stride), site.clock.ticks])
         shape = len(self._counts), len(site.members)
-        self._sums = {path: np.zeros(shape, float if exact else np.float32) for path in self.logs}
+        self._sums = {path: np.zeros(shape, float if form is Form.TICKS else np.float32) for path in self.logs}
 
     def take(self, first_tick: int, ticks: dict[str, Array]) -> None:
         for path, values in ticks.items():
@@ -99,10 +115,13 @@ class Recorder(Traces):
 
     def traces(self) -> Values:
         """Each key says what its trace is, so that it can travel among plain arrays. Call it once."""
-        for sums in self._sums.values():
-            sums /= self._counts[:, None]
-        logs = self.logs.items()
-        return {json.dumps([self._exact, path, log.unit, log.at_end]): self._sums[path] for path, log in logs}
+        traces = {}
+        for path, log in self.logs.items():
+            means = self._sums.pop(path)
+            means /= self._counts[:, None]
+            key = json.dumps([self._form, path, log.unit, log.at_end])
+            traces[key] = _band(means) if self._form is Form.BAND else means
+        return traces
 
 
 class TraceStore:
@@ -110,46 +129,48 @@ class TraceStore:
 
     def __init__(self, file: h5py.File, scenario: Scenario, members: int) -> None:
         self._file, self._clock, self._currency = file, scenario.clock, scenario.context.currency or "$"
-        self._size, self.stride = min(members, BAND_MEMBERS), band_stride(scenario)
-        self._kept: dict[tuple[str, str], Array] = {}
-        self._bands: dict[str, tuple[Array, str]] = {}
-        self._present = np.zeros(self._size, dtype=bool)
+        self.size, self.stride = min(members, BAND_MEMBERS), band_stride(scenario)
+        self._points: dict[tuple[str, str], Array] = {}
+        self._columns: dict[str, tuple[Array, str]] = {}
+        self._present = np.zeros(self.size, dtype=bool)
 
     def take(self, members: Array, traces: Values) -> None:
         for key, values in traces.items():
-            exact, path, unit, at_end = json.loads(key)
+            form, path, unit, at_end = json.loads(key)
             unit = unit.replace("money", self._currency)
-            if exact:
+            if form == Form.TICKS:
                 self._dataset(path, unit, at_end)[members] = values.T
                 continue
             self._present[members] = True
-            if len(members) == self._size:
-                self._kept[path, unit] = values
+            if form == Form.BAND:
+                self._add_band(path, unit, values)
                 continue
-            if (path, unit) not in self._kept:
-                self._kept[path, unit] = np.full((len(values), self._size), np.nan, dtype=np.float32)
-            self._kept[path, unit][:, members] = values
+            if (path, unit) not in self._points:
+                self._points[path, unit] = np.full((len(values), self.size), np.nan, dtype=np.float32)
+            self._points[path, unit][:, members] = values
         if self._present.all():  # now, so that the traces do not weigh on the rest of a long study
             self._reduce()
 
     def write_bands(self, parent: h5py.Group, name: str) -> None:
         """A table with each variable's mean and percentiles, such as `store.soc.p05`; of one member, its values."""
         self._reduce()
-        columns = {key: values for key, (values, _) in self._bands.items()}
+        columns = {key: values for key, (values, _) in self._columns.items()}
         layout.write_table(parent, name, {"start_at": _starts_s(self._clock, self.stride), **columns})
         parent[name].attrs["members"] = int(self._present.sum())
-        for key, (_, unit) in self._bands.items():
+        for key, (_, unit) in self._columns.items():
             parent[name][key].attrs["units"] = unit
 
     def _reduce(self) -> None:
-        for (path, unit), values in self._kept.items():
-            variable = ".".join(path.split("/")[1:])
-            if self._size == 1:
-                self._bands[variable] = values[:, 0], unit
+        for (path, unit), values in self._points.items():
+            if self.size == 1:
+                self._columns[_variable(path)] = values[:, 0], unit
             else:
-                band = _band(values if self._present.all() else values[:, self._present])
-                self._bands |= {f"{variable}.{name}": (each, unit) for name, each in band.items()}
-        self._kept.clear()
+                self._add_band(path, unit, _band(values[:, self._present]))
+        self._points.clear()
+
+    def _add_band(self, path: str, unit: str, band: Array) -> None:
+        for name, values in zip(BAND_ROWS, band, strict=True):
+            self._columns[f"{_variable(path)}.{name}"] = values, unit
 
     def _dataset(self, path: str, unit: str, at_end: bool) -> h5py.Dataset:
         file = self._file
@@ -167,12 +188,17 @@ def _starts_s(clock: Clock, stride: int) -> Array:
     return np.arange(clock.start_s, clock.end_s, clock.step_s * stride)
 
 
-def _band(values: Array) -> dict[str, Array]:
+def _variable(path: str) -> str:
+    """`store.soc` for `assets/store/soc`."""
+    return ".".join(path.split("/")[1:])
+
+
+def _band(values: Array) -> Array:
     """One sort serves all the percentiles, and is quicker than numpy's partitions."""
     ordered, last = np.sort(np.ascontiguousarray(values), axis=1), values.shape[1] - 1
-    band = {"mean": ordered.mean(axis=1)}
+    rows = [ordered.mean(axis=1)]
     for percent in PERCENTILES:
         below, share = divmod(last * percent, 100)
         low, high = ordered[:, below], ordered[:, min(below + 1, last)]
-        band[f"p{percent:02}"] = low + (high - low) * (share / 100)
-    return band
+        rows.append(low + (high - low) * (share / 100))
+    return np.array(rows)

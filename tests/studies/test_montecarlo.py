@@ -1,5 +1,7 @@
 """Monte Carlo studies against exact answers."""
 
+import gc
+
 import h5py
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from scipy import stats
 
 import cosim
 from cosim.kernel.members import Members
+from cosim.kernel.site import Site
 from cosim.studies import ensembles
 from cosim.uncertainty.statistics import influence
 from cosim.uncertainty.values import drawn
@@ -190,3 +193,14 @@ def test_bad_options_are_refused_before_a_file_is_made(options, words, tmp_path)
     with pytest.raises(cosim.InputError, match=words):
         study(TOWN, out=tmp_path / "r.h5", **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_no_simulation_outlives_its_batch():
+    def alive():
+        return sum(isinstance(each, Site) for each in gc.get_objects())
+
+    gc.collect()
+    before, counts = alive(), []
+    written = scenario({"town": load("1 kW")}, 2)
+    cosim.montecarlo(written, 3, workers=1, batch_size=1, progress=lambda _: counts.append(alive()))
+    assert counts == [before] * 3

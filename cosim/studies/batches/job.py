@@ -1,5 +1,6 @@
 """One batch of work, as it is sent to a worker and kept for a resume."""
 
+import gc
 import hashlib
 import io
 import json
@@ -58,6 +59,9 @@ class Job:
             return self.measure(scenario, members)
         except SimulationError as error:
             return Fault(str(error))
+        finally:
+            # A simulation's parts refer to each other. They are too few to prompt a collection, but hold tens of MB.
+            gc.collect(1)
 
 
 class Journal:

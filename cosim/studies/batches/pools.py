@@ -1,5 +1,6 @@
 """Where batches run: in this process, in local ones, or on a dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -126,6 +127,7 @@ def _script_hidden() -> Iterator[None]:
 
 def _serve(pipe: Connection, inherited: list[Connection]) -> None:
     """Work until the pipe closes, as it does however the study's process ends."""
+    gc.freeze()  # what a fork inherits, such as the open result file, is the parent's to finalise
     for other in inherited:
         other.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -160,7 +162,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError('--scheduler needs dask: pip install "tidal-cosim[dask]"') from None
+            raise InputError("--scheduler needs dask; in a clone of cosim: pip install '.[dask]'") from None
         try:
             self._client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
         except (OSError, ValueError) as error:
