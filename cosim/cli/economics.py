@@ -3,12 +3,13 @@
 from typing import Any
 
 from cosim.cli.terminal import number, print_table
+from cosim.scenario.currency import sign_of
 
 
 def print_economics(summary: dict[str, Any]) -> None:
     from cosim.results.lifecycle import CREDITS, PARTS
 
-    whole, money = summary["economics"], summary["currency"] or ""
+    whole, money = summary["economics"], sign_of(summary["currency"])
     parts = [part for part in PARTS if whole[part]]
 
     def row(name: str, each: dict[str, Any]) -> list[str]:

@@ -6,10 +6,10 @@ import numpy as np
 
 from cosim.report import style
 from cosim.report.parts import Chart
+from cosim.results.lifecycle import CREDITS, PARTS
 from cosim.results.result import Result
+from cosim.scenario.currency import sign_of
 
-PARTS = ("capital", "replacement", "upkeep", "fuel", "operation", "revenue", "salvage")
-INCOME = ("revenue", "salvage")
 GREYS = dict(zip(PARTS, ("#1d2733", "#566273", "#8793a1", "#b9c1cb", "#d9c9a8", "#7fb8a4", "#c4e0d6"), strict=True))
 """Parts of a cost are no assets, so they take none of their colours."""
 
@@ -17,14 +17,14 @@ GREYS = dict(zip(PARTS, ("#1d2733", "#566273", "#8793a1", "#b9c1cb", "#d9c9a8", 
 def economics_charts(result: Result, colours: dict[str, str]) -> list[Chart]:
     if "economics" not in result.summary or "cash_flow" not in result.tables:
         return []
-    money = result.summary["currency"] or "$"
+    money = sign_of(result.summary["currency"])
     return [_present_cost(result.summary, colours, money), _cash_flow(result, money)]
 
 
 def _present_cost(summary: dict[str, Any], colours: dict[str, str], money: str) -> Chart:
     parts = [part for part in PARTS if summary["economics"].get(part)]
     amounts = {
-        name: np.array([(own.get(part) or 0) * (-1 if part in INCOME else 1) for part in parts])
+        name: np.array([(own.get(part) or 0) * (-1 if part in CREDITS else 1) for part in parts])
         for name, asset in summary["assets"].items()
         if (own := asset.get("economics")) and any(map(own.get, parts))
     }

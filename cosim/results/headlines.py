@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from cosim.scenario.currency import in_currency
+
 _HEADLINES = (  # key, label, unit, and whether a zero is worth showing
     ("cost", "Cost", "money", True),
     ("npc", "Net present cost", "money", False),
@@ -33,6 +35,11 @@ _SUFFIXES = {
     "kwh": "kWh", "kw": "kW", "l": "L", "kg": "kg", "hours": "h", "h": "h", "m": "m", "m2": "m²", "m3": "m³",
     "years": "y", "s": "s",
 }  # fmt: skip
+_UNITS_OF_WORDS = {
+    **dict.fromkeys(("soc", "fraction", "share", "irr"), "%"),
+    **dict.fromkeys(("price", "lcoe"), "money/kWh"),
+    **dict.fromkeys(("cost", "income", "profit", "revenue", "bill", "npc", "saving"), "money"),
+}
 
 
 @dataclass(frozen=True)
@@ -57,7 +64,7 @@ def headlines(summary: Mapping[str, Any], statistic: str = "") -> list[Headline]
         if key.startswith(("demand_kwh", "unserved_kwh")):  # a plant without a load has neither
             always = bool(look_up(summary, f"demand_kwh.{statistic}".rstrip(".")))
         if value is not None and (always or abs(value) > 1e-6):
-            found.append(Headline(key, label, value, unit.replace("money", summary.get("currency") or "$")))
+            found.append(Headline(key, label, value, in_currency(unit, summary.get("currency"))))
     return found
 
 
@@ -84,26 +91,19 @@ def worded(key: str, currency: str | None) -> tuple[str, str]:
     """A label and a unit for any key of a summary, which ends in its unit."""
     for known, label, unit, _ in _HEADLINES:
         if key == known:
-            return label, unit.replace("money", currency or "$")
+            return label, in_currency(unit, currency)
     if key in _OTHERS:
         return _OTHERS[key]
     owner, _, name = key.removeprefix("assets.").rpartition(".")
     *words, last = name.split("_")
-    money = currency or "$"
     if last in _SUFFIXES and words:
         unit, words = _SUFFIXES[last], [*words, "time"] if last == "hours" else words
     else:
+        unit = _UNITS_OF_WORDS.get(last, "money" if owner.endswith(("costs", "economics")) else "")
         words.append(last)
-        unit = "%" if last in ("soc", "fraction", "share") else f"{money}/kWh" if last == "price" else ""
-        unit = (
-            money
-            if last in ("cost", "income", "profit", "revenue", "bill", "npc", "saving")
-            or owner.endswith(("costs", "economics"))
-            else unit
-        )
-        unit = {"lcoe": f"{money}/kWh", "irr": "%"}.get(last, unit)
     label = " ".join(words).replace("co2", "CO2").replace("soc", "SoC").replace("npc", "NPC").replace("lcoe", "LCOE")
-    return f"{owner.replace('.', ' ')}: {label}" if owner else label[:1].upper() + label[1:], unit
+    label = f"{owner.replace('.', ' ')}: {label}" if owner else label[:1].upper() + label[1:]
+    return label, in_currency(unit, currency)
 
 
 def with_unit(label: str, unit: str) -> str:

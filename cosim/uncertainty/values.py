@@ -13,6 +13,7 @@ from cosim.kernel.inputs import Constant, Input
 from cosim.kernel.members import Members
 from cosim.kernel.script import with_value
 from cosim.scenario.context import Context, KeyPath, dotted, reading
+from cosim.scenario.currency import in_currency
 from cosim.scenario.distributions import is_distribution
 from cosim.scenario.fields import COUNT, Declared, Quantity, Seconds
 from cosim.scenario.loading import load
@@ -176,7 +177,7 @@ def _distributions_in(data: Any, key: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
 def written_value(value: float, quantity: Quantity, currency: str | None) -> Any:
     if quantity is COUNT:
         return int(value)
-    unit = quantity.kind.unit.replace("money", currency or "$")
+    unit = in_currency(quantity.kind.unit, currency)
     return float(value) if unit == "1" else f"{float(value)!r} {unit}"
 
 

@@ -7,6 +7,7 @@ from cosim.report import plots, style
 from cosim.report.parts import Chart, Page
 from cosim.results.headlines import Headline
 from cosim.results.result import Result
+from cosim.scenario.currency import in_currency, sign_of
 
 PROFITS = {
     "expected_profit": "Expected profit",
@@ -20,7 +21,7 @@ MOST_CURVES = 8
 
 
 def page(result: Result) -> Page:
-    summary, money = result.summary, result.summary["currency"] or "$"
+    summary, money = result.summary, sign_of(result.summary["currency"])
     tiles = [Headline(key, label, summary[key], money) for key, label in PROFITS.items() if summary[key] is not None]
     basis = f"{summary['scenarios']} scenarios from {summary['draws']:,} draws"
     made = Page(f"Bid for {summary['start']} to {summary['end']}, on {basis}", tiles)
@@ -106,7 +107,7 @@ def _series(name: str, rows: pd.DataFrame, money: str) -> Chart:
     chart = plots.over_time(
         name,
         real.index,
-        (name, rows["unit"].iloc[0].replace("money", money)),
+        (name, in_currency(rows["unit"].iloc[0], money)),
         {"Actual": real},
         {"Actual": style.INK},
         shaded,

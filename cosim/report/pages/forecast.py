@@ -4,6 +4,7 @@ from cosim.report import plots, style
 from cosim.report.parts import Page, Table
 from cosim.results.headlines import Headline, number
 from cosim.results.result import Result
+from cosim.scenario.currency import in_currency
 
 LAST_ORIGINS = 7
 
@@ -13,7 +14,8 @@ def page(result: Result) -> Page:
     made = Page(f"Forecasts {summary['horizon_hours']:g} h ahead, and their back-tests", [])
     colours = style.colours(tests["method"].unique()) | {"Actual": style.INK}
     for name, own in summary["series"].items():
-        best, unit = own["best"], own["unit"].replace("money", summary["currency"] or "$").removeprefix("1")
+        best, unit = own["best"], in_currency(own["unit"], summary["currency"])
+        unit = "" if unit == "1" else unit
         made.headlines.append(
             Headline(
                 f"series.{name}.methods.{best}.rmse", f"RMSE of {name}, by {best}", own["methods"][best]["rmse"], unit

@@ -9,6 +9,7 @@ from cosim.report import plots, style
 from cosim.report.parts import Chart, Page, Table
 from cosim.results.headlines import headlines, log_unit, look_up, number, with_unit, worded
 from cosim.results.result import Result
+from cosim.scenario.currency import sign_of
 
 MOST_FANS = 10
 MOST_DRIVERS = 10
@@ -43,15 +44,14 @@ def _statistics(summary: dict[str, Any], keys: list[str]) -> Table:
     rows = []
     for key in keys:
         label, unit = worded(key, summary["currency"])
-        rows.append([f"{label} ({unit})", *(number(look_up(summary, key)[each], unit) for each in columns)])
+        rows.append([with_unit(label, unit), *(number(look_up(summary, key)[each], unit) for each in columns)])
     return Table("Statistics", ["Figure", *columns.values()], rows)
 
 
 def _risks(summary: dict[str, Any]) -> Table:
     cvar = summary["cost_cvar"]
-    figures = {
-        f"Mean cost of the worst {100 * (1 - cvar['level']):g} % of runs ({summary['currency'] or '$'})": (cvar, "")
-    }
+    worst = f"Mean cost of the worst {100 * (1 - cvar['level']):g} % of runs"
+    figures = {with_unit(worst, sign_of(summary["currency"])): (cvar, "")}
     for key, each in summary["reliability"].items():
         label, unit = worded(key, summary["currency"])
         figures[with_unit(label, unit)] = each, unit

@@ -9,9 +9,10 @@ from cosim.report import dispatch, plots, style
 from cosim.report.economics import economics_charts
 from cosim.report.panels import asset_charts, plot
 from cosim.report.parts import Chart, Page, Table
-from cosim.results.headlines import headlines, number, worded
+from cosim.results.headlines import headlines, number, with_unit, worded
 from cosim.results.result import Result
 from cosim.results.summary import flatten
+from cosim.scenario.currency import sign_of
 
 MOST_PANELS = 30
 MOST_HEAT_MAPS = 6
@@ -71,7 +72,7 @@ def _cost_by_asset(summary: dict[str, Any], colours: dict[str, str]) -> Chart | 
     note = "Revenue counts as a negative cost." * (min(amounts.values()) < 0)
     return plots.bars(
         "Cost by asset",
-        ("Cost", summary["currency"] or "$"),
+        ("Cost", sign_of(summary["currency"])),
         amounts,
         [colours[name] for name, _, _ in parts],
         note=note,
@@ -81,7 +82,7 @@ def _cost_by_asset(summary: dict[str, Any], colours: dict[str, str]) -> Chart | 
 def _asset_table(summary: dict[str, Any]) -> Table:
     keys = ["produced_kwh", "consumed_kwh", "cost"]
     keys[2:2] = ["heat_produced_kwh", "heat_consumed_kwh"] if "heat" in summary else []
-    header = ["{} ({})".format(*worded(key, summary["currency"])) for key in keys]
+    header = [with_unit(*worded(key, summary["currency"])) for key in keys]
     rows = [[name, *(number(asset.get(key, 0)) for key in keys)] for name, asset in summary["assets"].items()]
     return Table("Totals by asset", ["Asset", *header], rows, wide="heat" in summary)
 

@@ -44,7 +44,7 @@ def _ranking(summary: dict[str, Any], designs: pd.DataFrame) -> Table:
     header = [
         "Rank",
         *(key.removeprefix("assets.") for key in summary["design"]),
-        *(f"{label} ({unit})" for label, unit in axes),
+        *(with_unit(label, unit) for label, unit in axes),
     ]
     rows = [
         [

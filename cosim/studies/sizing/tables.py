@@ -7,6 +7,7 @@ import numpy as np
 
 from cosim.kernel.compiled import Array
 from cosim.results import layout
+from cosim.scenario.currency import in_currency
 from cosim.studies.sizing.keys import unit_of
 from cosim.studies.sizing.scoring import INFEASIBLE, Archive
 
@@ -54,7 +55,7 @@ def _write_designs(file: h5py.File, name: str, archive: Archive, rows: Array) ->
     for key, values in archive.means.items():
         if key in archive.keys.figures or not np.isnan(values).all():
             columns[key] = values[rows]
-            units[key] = (unit_of(key) or "").replace("money", archive.scenario.context.currency or "money")
+            units[key] = in_currency(unit_of(key) or "", archive.scenario.context.currency)
     feasible = ~archive.excess[rows].any(axis=1) & ~np.isin(rows, list(archive.failures))
     layout.write_table(file, name, columns | {"feasible": feasible.astype(np.int8)})
     for key, unit in units.items():
