@@ -5,15 +5,15 @@ keeps a failure from HDF5, and raises it at the next flush.
 """
 
 import os
-import signal
-import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
 from typing import Any, BinaryIO
 
 import h5py
+
+from cosim.results.signals import held
 
 
 class _Disk:
@@ -23,7 +23,6 @@ class _Disk:
         self.file, self.path = file, path
         self.seek, self.tell, self.read, self.flush = file.seek, file.tell, file.read, file.flush
         self.failure: OSError | None = None
-        self.interrupted = False
         self.unwritten: list[tuple[int, bytes]] = []
 
     def write(self, data: Any) -> int:
@@ -53,28 +52,24 @@ class _Disk:
         except OSError as error:
             self.failure = error
 
-    def on_interrupt(self, number: int, frame: FrameType | None) -> None:
-        if not (frame and frame.f_locals.get("self") is self):
-            raise KeyboardInterrupt
-        self.interrupted = True
+    def runs_in(self, frame: FrameType | None) -> bool:
+        return bool(frame and frame.f_locals.get("self") is self)
 
     def check(self) -> None:
         if self.failure:
             raise OSError(f"{self.path}: cannot be written: {self.failure.strerror}")
-        if self.interrupted:
-            self.interrupted = False
-            raise KeyboardInterrupt
 
 
 class _File(h5py.File):
-    def __init__(self, disk: _Disk) -> None:
+    def __init__(self, disk: _Disk, release_signals: Callable[[], None]) -> None:
         # Traces are written once, in order. By default HDF5 2 would keep 8 MB of each in memory.
         super().__init__(disk, "w", rdcc_nbytes=2**19)
-        self._disk = disk
+        self._disk, self._release_signals = disk, release_signals
 
     def flush(self) -> None:
         super().flush()
         self._disk.check()
+        self._release_signals()
 
 
 @contextmanager
@@ -82,15 +77,7 @@ def new_file(path: Path) -> Iterator[h5py.File]:
     """An empty HDF5 file at a path that the caller has claimed."""
     with path.open("w+b", buffering=0) as raw:
         disk = _Disk(raw, path)
-        in_main = threading.current_thread() is threading.main_thread()
-        defers = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if defers:
-            signal.signal(signal.SIGINT, disk.on_interrupt)
-        try:
-            with _File(disk) as file:
-                yield file
-        finally:
-            if defers:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+        with held(disk.runs_in) as release_signals, _File(disk, release_signals) as file:
+            yield file
         disk.check()
         os.fsync(raw.fileno())

@@ -1,11 +1,15 @@
 """Results in other programs' formats."""
 
+import io
 import os
+import tempfile
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cosim.errors import InputError
-from cosim.results.files import claim
+from cosim.results.files import drafted
 from cosim.results.summary import flatten
 
 if TYPE_CHECKING:
@@ -22,8 +26,8 @@ def export(result: "Result", out: str | os.PathLike[str], table: str | None = No
     writer = {".csv": _csv, ".xlsx": _xlsx, ".yaml": _scenario}.get(path.suffix.lower())
     if writer is None or (result.path and path.resolve() == result.path.resolve()):
         raise InputError(f"{path}: expected the name of a new file that ends in .csv, .xlsx or .yaml")
-    with claim(path, force) as target:
-        writer(result, target, table)
+    with drafted(path, force) as draft:
+        writer(result, draft, table)
 
 
 def as_text(cell: Any) -> Any:
@@ -56,7 +60,6 @@ def _xlsx(result: "Result", path: Path, name: str | None) -> None:
     """The summary and every table, a sheet each. Times are the site's, since a sheet holds no zone."""
     import pandas as pd
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
     figures = [
         (key, "; ".join(map(str, each)) if isinstance(each, list) else each) for key, each in flatten(result.summary)
@@ -66,23 +69,38 @@ def _xlsx(result: "Result", path: Path, name: str | None) -> None:
     if long := [title for title, table in tables.items() if len(table) > SHEET_ROWS or table.shape[1] > 16_384]:
         raise InputError(f"{long[0]} is larger than a sheet can be; export it as CSV")
     book = Workbook(write_only=True)
+    try:
+        for title, table in tables.items():
+            _add_sheet(book, title, table)
+        content = io.BytesIO()
+        book.save(content)
+    except BaseException as error:
+        for sheet in book.worksheets:  # left open, each would complain as it is collected
+            with suppress(Exception):
+                sheet.close()
+        if str(error).startswith("IO_"):  # lxml's word for an OSError
+            raise OSError(f"{tempfile.gettempdir()}: a sheet's temporary file cannot be written: {error}") from None
+        raise
+    path.write_bytes(content.getvalue())
 
-    def cell(sheet: Any, value: Any) -> Any:
+
+def _add_sheet(book: Any, title: str, table: "pd.DataFrame") -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    sheet = book.create_sheet("".join(c if c.isalnum() else " " for c in title.removeprefix("assets/"))[-30:])
+    sheet.freeze_panes, sheet.column_dimensions["A"].width = "B2", 36 if title == "summary" else 20
+
+    def cell(value: Any) -> Any:
         if not isinstance(value, str):
             return None if value != value else value
         text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
         text.data_type = "s"  # never a formula
         return text
 
-    for title, table in tables.items():
-        sheet = book.create_sheet("".join(c if c.isalnum() else " " for c in title.removeprefix("assets/"))[-30:])
-        sheet.freeze_panes, sheet.column_dimensions["A"].width = "B2", 36 if title == "summary" else 20
-        for key in table.select_dtypes("datetimetz"):
-            table[key] = table[key].dt.tz_localize(None)
-        for row in (table.columns, *table.itertuples(index=False)):
-            sheet.append([cell(sheet, value) for value in row])
-    with path.open("wb") as file:
-        book.save(file)
+    for key in table.select_dtypes("datetimetz"):
+        table[key] = table[key].dt.tz_localize(None)
+    for row in chain([table.columns], table.itertuples(index=False)):
+        sheet.append(list(map(cell, row)))
 
 
 def _scenario(result: "Result", path: Path, name: str | None) -> None:

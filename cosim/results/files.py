@@ -1,4 +1,4 @@
-"""Where results go. Nothing is overwritten unasked, and an earlier result stays whole until the new one is."""
+"""Where results go. Nothing is overwritten unasked, and an earlier file stays whole until the new one is."""
 
 import os
 import re
@@ -12,6 +12,7 @@ from pathlib import Path
 from cosim.errors import InputError
 
 OUTPUTS = Path("outputs")
+_OTHER_FORMATS = (".yaml", ".yml", ".json", ".csv", ".txt", ".xlsx", ".html", ".py", ".fmu")
 
 
 def fresh_path(name: str, suffix: str = ".h5") -> Path:
@@ -23,17 +24,7 @@ def fresh_path(name: str, suffix: str = ".h5") -> Path:
 
 def result_path(out: str | os.PathLike[str]) -> Path:
     """A result is HDF5. Under another format's name it would mislead, or replace the scenario or its data."""
-    if (path := Path(out)).suffix.lower() in (
-        ".yaml",
-        ".yml",
-        ".json",
-        ".csv",
-        ".txt",
-        ".xlsx",
-        ".html",
-        ".py",
-        ".fmu",
-    ):
+    if (path := Path(out)).suffix.lower() in _OTHER_FORMATS:
         raise InputError(f"{path}: a result is an HDF5 file, such as result.h5; `cosim export` makes CSV from it")
     return path
 
@@ -45,48 +36,102 @@ def replacement_of(path: Path) -> Path:
 
 @contextmanager
 def claim(path: Path, force: bool = False, resume: bool = False) -> Iterator[Path]:
-    """Create and lock the file to write, before any work is done.
+    """Create and lock the file in which a result is to grow, before any work is done.
 
-    With `force` it replaces an old one, but only on success. With `resume` it is the one that was being written.
+    With `force` and an old file at `path`, that is its replacement, which the caller renames once it is complete.
+    With `resume` it is the one that was being written.
     """
     with ExitStack() as locks:
-        try:
-            if path.exists() and not path.is_file():
-                raise InputError(f"{path}: is a folder or a device; expected a file's name")
-            path.parent.mkdir(parents=True, exist_ok=True)
+        with writing_to(path, InputError):
+            _make_folder_for(path)
             new = _create(path)
             if not (new or force or resume):
-                raise InputError(f"{path}: exists already; --force replaces it")
+                raise _exists(path)
             locks.enter_context(_locked(path))
             target = path
             if not new and (replacement_of(path).exists() or not resume):
                 target = replacement_of(path)
-                new = _create(target) or not resume
+                new = _create(target)
                 locks.enter_context(_locked(target))
-        except OSError as error:
-            raise InputError(f"{path}: cannot be written: {error.strerror}") from None
         try:
             yield target
-        except BaseException as error:
-            if new and (isinstance(error, InputError) or not target.stat().st_size):
+        except BaseException:
+            if new and target.exists() and not target.stat().st_size:
                 target.unlink()
-            elif not isinstance(error, InputError):
-                error.add_note(f"{target} is incomplete, and holds what was done so far.")
             raise
-        target.replace(path)
+
+
+@contextmanager
+def drafted(path: Path, force: bool) -> Iterator[Path]:
+    """For a file that cannot say whether it is complete: a draft to write, which takes its name only on success."""
+    with _reserved(path, force) as draft, writing_to(path):
+        yield draft
+        _publish(draft, path)
+
+
+def check_writable(path: Path, force: bool) -> None:
+    """Refuse now what `drafted` would refuse after the work, and leave no file behind."""
+    with _reserved(path, force) as draft:
+        draft.unlink()
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Replace a file in one step, so that it is never seen half written."""
-    draft = path.with_name(f"{path.name}.draft")
+    """Replace a file of one's own in one step, so that it is never seen half written."""
+    draft = _draft_of(path)
+    with writing_to(path):
+        try:
+            draft.write_bytes(content)
+            _publish(draft, path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing_to(path: Path, kind: type[Exception] = OSError) -> Iterator[None]:
+    """Name the file in an error of the system, such as a full disk."""
     try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        yield
+    except OSError as error:
+        if not error.strerror:  # it has its own words already
+            raise
+        raise kind(f"{path}: cannot be written: {error.strerror}") from None
+
+
+@contextmanager
+def _reserved(path: Path, force: bool) -> Iterator[Path]:
+    draft = _draft_of(path)
+    with ExitStack() as lock:
+        with writing_to(path, InputError):
+            _make_folder_for(path)
+            draft.touch()
+            lock.enter_context(_locked(draft))
+        try:
+            if path.exists() and not force:
+                raise _exists(path)
+            yield draft
+        except BaseException:
+            draft.unlink(missing_ok=True)
+            raise
+
+
+def _draft_of(path: Path) -> Path:
+    return path.parent / f"{path.name}.draft"
+
+
+def _publish(draft: Path, path: Path) -> None:
+    with draft.open("r+b") as file:
+        os.fsync(file.fileno())
+    draft.replace(path)
+
+
+def _make_folder_for(path: Path) -> None:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: is a folder or a device; expected a file's name")
+    path.parent.mkdir(parents=True, exist_ok=True)
+
+
+def _exists(path: Path) -> InputError:
+    return InputError(f"{path}: exists already; --force replaces it")
 
 
 def _create(path: Path) -> bool:

@@ -18,6 +18,8 @@ from cosim.scenario.scenario import Scenario
 FORMAT = 1
 TIME_UNITS = "seconds since 1970-01-01 00:00:00 UTC"
 CHUNK_VALUES = 32_768
+_UNITS = {"kw": "kW", "kwh": "kWh", "m": "m", "kg": "kg", "l": "L"}
+"""Of a column, by the end of its name."""
 
 
 def identity(study: str, scenario: Scenario, settings: Mapping[str, Any]) -> dict[str, str]:
@@ -44,40 +46,59 @@ def _libraries() -> str:
     return json.dumps({name: version(name) for name in ("numpy", "numba", "scipy", "highspy", "simpy", "pandas")})
 
 
-def finish(file: h5py.File, summary: Mapping[str, Any]) -> None:
-    """Store the summary, and only when all is on disk mark the file as complete."""
+def write_summary(file: h5py.File, summary: Mapping[str, Any]) -> None:
     file.attrs["summary"] = json.dumps(summary, allow_nan=False)
     file.flush()
+
+
+def mark_complete(file: h5py.File) -> None:
+    """The last thing to be written, once all else is flushed."""
     file.attrs.modify("complete", 1)
     file.flush()
 
 
 def write_axes(file: h5py.File, clock: Clock, draws: Array) -> None:
-    time = file.create_dataset("time", (clock.ticks,), dtype=np.int64)
+    """With the groups that hold the traces."""
+    time = _create_scale(file, "time", clock.ticks, TIME_UNITS)
     for first in range(0, clock.ticks, CHUNK_VALUES):
         ticks = np.arange(first, min(first + CHUNK_VALUES, clock.ticks))
         time[first : first + len(ticks)] = clock.start_s + clock.step_s * ticks
-    time.attrs.update(units=TIME_UNITS, calendar="proleptic_gregorian")
-    time.make_scale("time")
-    member = file.create_dataset("member", data=draws)
-    member.attrs.update(units="1", long_name="draw number")
-    member.make_scale("member")
+    time.attrs["calendar"] = "proleptic_gregorian"
+    member = _create_scale(file, "member", len(draws), "1")
+    member[:], member.attrs["long_name"] = draws, "draw number"
+    for group in ("assets", "buses"):
+        file.create_group(group, track_order=True)
+
+
+def create_trace(file: h5py.File, path: str, unit: str, at_end: bool, chunks: tuple[int, int]) -> h5py.Dataset:
+    """A logged variable as (member, time), on the file's axes. What is not written is NaN."""
+    axes = file["member"], file["time"]
+    dataset = file.create_dataset(path, tuple(map(len, axes)), "f8", chunks=chunks, fillvalue=np.nan)
+    dataset.attrs.update(units=unit, cell_methods="time: point" if at_end else "time: mean")
+    for dimension, scale in zip(dataset.dims, axes, strict=True):
+        dimension.attach_scale(scale)
+    return dataset
 
 
 def write_table(parent: h5py.Group, name: str, columns: Mapping[str, Any]) -> None:
     """Records as a group of equally long columns. A column whose name ends in `_at` holds times."""
     group = parent.create_group(name, track_order=True)
-    rows = group.create_dataset("row", data=np.arange(len(next(iter(columns.values()), ()))))
-    rows.attrs["units"] = "1"
-    rows.make_scale("row")
+    rows = _create_scale(group, "row", len(next(iter(columns.values()), ())), "1")
+    rows[:] = np.arange(len(rows))
     for key, values in columns.items():
-        text = np.asarray(values).dtype.kind in "UO"
-        column = group.create_dataset(key, data=np.array(values, dtype=h5py.string_dtype()) if text else values)
+        if np.asarray(values).dtype.kind in "UO":  # HDF5's strings cannot hold a NUL
+            values = np.array([each.replace("\0", " ") for each in values], dtype=h5py.string_dtype())
+        column = group.create_dataset(key, data=values)
         column.attrs["units"] = TIME_UNITS if key.endswith("_at") else _UNITS.get(key.rpartition("_")[2], "1")
         column.dims[0].attach_scale(rows)
 
 
-_UNITS = {"kw": "kW", "kwh": "kWh", "m": "m", "kg": "kg", "l": "L"}
+def _create_scale(parent: h5py.Group, name: str, length: int, units: str) -> h5py.Dataset:
+    """A scale lists its datasets in one attribute. Only with `track_order` may that pass 64 kB, or 4,000 of them."""
+    scale = parent.create_dataset(name, (length,), np.int64, track_order=True)
+    scale.attrs["units"] = units
+    scale.make_scale(name)
+    return scale
 
 
 def write_notes(file: h5py.File, notes: Sequence[Note]) -> None:

@@ -11,7 +11,8 @@ from cosim.kernel.asset import Log
 from cosim.kernel.compiled import Array
 from cosim.kernel.site import Site
 from cosim.kernel.world import Block
-from cosim.results.layout import CHUNK_VALUES, write_axes
+from cosim.results.layout import CHUNK_VALUES, create_trace, write_axes
+from cosim.scenario.currency import in_currency
 
 
 class Traces:
@@ -56,20 +57,11 @@ class Hdf5Logger(Traces):
         members, ticks = len(site.members), site.clock.ticks
         write_axes(file, site.clock, site.members.draws)
         file.attrs["ticks_done"] = 0
-        for group in ("assets", "buses"):
-            file.create_group(group, track_order=True)
         chunks = (members, max(1, min(ticks, 4096, CHUNK_VALUES // members)))
-        self.datasets = {}
-        for path, log in self.logs.items():
-            dataset = self.datasets[path] = file.create_dataset(
-                path, (members, ticks), "f8", chunks=chunks, fillvalue=np.nan
-            )
-            dataset.attrs.update(
-                units=log.unit.replace("money", currency or "$"),
-                cell_methods="time: point" if log.at_end else "time: mean",
-            )
-            for axis, scale in enumerate(("member", "time")):
-                dataset.dims[axis].attach_scale(file[scale])
+        self.datasets = {
+            path: create_trace(file, path, in_currency(log.unit, currency), log.at_end, chunks)
+            for path, log in self.logs.items()
+        }
         for name, asset in site.assets.items():
             file["assets"][name].attrs["panels"] = json.dumps([asdict(panel) for panel in asset.panels])
         self._waiting: list[dict[str, Array]] = []

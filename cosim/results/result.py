@@ -5,7 +5,7 @@ import io
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ import h5py
 
 from cosim.errors import InputError
 from cosim.results.export import export
-from cosim.results.files import claim, fresh_path
+from cosim.results.files import drafted, fresh_path
 from cosim.results.layout import FORMAT
 
 if TYPE_CHECKING:
@@ -111,8 +111,8 @@ class Result:
         path = Path(out) if out else self.path.with_suffix(".html") if self.path else fresh_path("report", ".html")
         if path.suffix.lower() not in (".html", ".htm") or (self.path and path.resolve() == self.path.resolve()):
             raise InputError(f"{path}: expected the name of a new file that ends in .html")
-        with claim(path, force) as target:
-            target.write_text(render(self), encoding="utf-8")
+        with drafted(path, force) as draft:
+            draft.write_text(render(self), encoding="utf-8")
         return path
 
     def export(self, out: str | os.PathLike[str], *, table: str | None = None, force: bool = False) -> None:
@@ -144,13 +144,16 @@ class Result:
 
     @contextmanager
     def _open(self) -> Iterator[h5py.File]:
+        """Through Python's own file: HDF5 would lock it, and refuses one that is open already under other settings."""
         try:
-            file = h5py.File(self._source, "r", **({"locking": False} if self.path else {}))
-        except OSError as error:
-            reason = os.strerror(error.errno) if error.errno else "not an HDF5 file, or a damaged one"
+            with (
+                self._source.open("rb") if isinstance(self._source, Path) else nullcontext(self._source) as raw,
+                h5py.File(raw, "r") as file,
+            ):
+                yield file
+        except (OSError, KeyError, RuntimeError, OverflowError) as error:  # damage shows only where it is read
+            reason = getattr(error, "strerror", None) or "not an HDF5 file, or a damaged one"
             raise InputError(f"{self.path}: cannot be read as a result: {reason}") from None
-        with file:
-            yield file
 
 
 def open_result(path: str | os.PathLike[str]) -> Result:

@@ -1,13 +1,10 @@
 """A bid for the first horizon of a scenario, what it is worth, and how it fares in the simulation."""
 
 import os
-from collections.abc import Mapping
-from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-import h5py
 import numpy as np
 
 from cosim.control.outlook import Outlook
@@ -20,16 +17,19 @@ from cosim.optimise.solver import NoSolution
 from cosim.optimise.two_stage import appraise
 from cosim.results import layout
 from cosim.results.export import as_text
-from cosim.results.files import claim
 from cosim.results.result import Result
 from cosim.results.summary import of_member
 from cosim.scenario.context import reading
+from cosim.scenario.currency import sign_of
 from cosim.scenario.loading import ScenarioLike
 from cosim.scenario.problems import Problems
 from cosim.scenario.scenario import Component, Scenario
 from cosim.simulation import Simulation
 from cosim.studies import bid_figures
 from cosim.studies.arguments import seeded, whole_number
+from cosim.studies.bid_solves import JournalledSolver
+from cosim.studies.columns import Columns
+from cosim.studies.journal import Journal, Values
 from cosim.studies.output import Out, Output, Progress, part_of
 from cosim.studies.single import record, warnings_of
 
@@ -56,18 +56,21 @@ def bid(
     scenario = seeded(scenario, seed)
     params = _parameters(scenario)
     day = replace(scenario, clock=replace(scenario.clock, end_s=_end_s(scenario, params)))
-    output = Output("bid", scenario, out, force, resume, {"replays": replays})
-    with output.writing() as file, ExitStack() as claims:
-        sheets = {name: claims.enter_context(claim(path, force or resume)) for name, path in sheets_of(out).items()}
+    output = Output("bid", scenario, out, force, resume, {"replays": replays}, list(sheets_of(out).values()))
+    journal = Journal(output.checkpoints)
+    with output.writing() as file:
         with Simulation(day, controller=_controller(_Appraising, params, day)) as simulation:
             agent = simulation.agent
             assert isinstance(agent, _Appraising)
+            agent.journal = journal
             record(simulation, file, part_of(progress, 0, 1 / (1 + replays)))
             realised, warnings = of_member(simulation.figures(), 0), warnings_of(simulation.notes(), day.clock)
             replayed = _replay(day, params, agent, replays, progress)
+        tables = bid_figures.tables(agent.programme, agent.bids, replayed)
+        for name, columns in tables.items():
+            layout.write_table(file, name, columns)
         figures = bid_figures.summary(agent.programme, agent.bids, replayed, realised)
-        _write(file, bid_figures.tables(agent.programme, agent.bids, replayed), sheets, day)
-        output.finish(file, figures, warnings)
+        output.finish(file, figures, warnings, [_sheet(tables[name], day) for name in sheets_of(out)])
     return output.result()
 
 
@@ -80,6 +83,8 @@ def sheets_of(out: Out) -> dict[str, Path]:
 class _Appraising(Stochastic):
     """Also solves for the mean scenario and for perfect information, and gives up where the agent would go on."""
 
+    journal: Journal
+
     def decide(self, outlook: Outlook, member: int) -> Bid:
         if outlook.too_short:
             raise InputError(
@@ -89,10 +94,12 @@ class _Appraising(Stochastic):
                 "bidding: {forecast: perfect, errors: {type: normal, std: 10 %}}"
             )
         bidder = self.programme = self.bidder(outlook, member)
+        solver = JournalledSolver(self.solver, self.journal)
         try:
-            found = appraise(self.solver, bidder.each, bidder.scenarios.probabilities, bidder.mean, bidder.risk)
+            found = appraise(solver, bidder.each, bidder.scenarios.probabilities, bidder.mean, bidder.risk)
         except NoSolution as failure:
             raise SimulationError(f"no bid was found: the solver reports that the programme is {failure}") from None
+        solver.keep()
         self.bids = {name: bidder.bid(outcomes) for name, outcomes in vars(found).items() if outcomes}
         return self.bids["stochastic"]
 
@@ -127,30 +134,32 @@ def _replay(
     """The profit of the bid in draws that it was not made from."""
     bidder: Bidder = agent.programme
     fresh, profits = bidder.outlook.draw(0, "replay", max(count, 1)), np.empty(count)
-    for index in range(count):
+
+    def simulate(index: int) -> Values:
         world = bidder.outlook.world({source: each[index] for source, each in fresh.items()}, agent.site.world)
         with Simulation(day, world=world, controller=_controller(_Replaying, params, day)) as simulation:
             assert isinstance(simulation.agent, _Replaying)
             simulation.agent.given, simulation.agent.outlook = agent.bids["stochastic"], bidder.outlook
-            profits[index] = -simulation.run().figures()["cost"][0]
+            return {"cost": simulation.run().figures()["cost"]}
+
+    for index in range(count):
+        profits[index] = -agent.journal.recall(f"replay {index}", partial(simulate, index))["cost"][0]
         if progress:
             progress((2 + index) / (1 + count))
     return profits
 
 
-def _write(file: h5py.File, tables: Mapping[str, Mapping[str, Any]], sheets: Mapping[str, Path], day: Scenario) -> None:
+def _sheet(columns: Columns, day: Scenario) -> str:
+    """A table as CSV."""
     import pandas as pd
 
-    for name, columns in tables.items():
-        layout.write_table(file, name, columns)
-    for name, path in sheets.items():
-        frame = pd.DataFrame(tables[name])
-        for key, values in frame.items():
-            if str(key).endswith("_at"):
-                frame[key] = pd.to_datetime(values, unit="s", utc=True).dt.tz_convert(day.clock.zone)
-            elif values.dtype.kind == "f":
-                frame[key] = values.round(8) + 0.0
-            elif values.dtype.kind != "i":
-                frame[key] = values.map(as_text)
-        prices = {key: f"{key} [{day.context.currency or 'money'}/kWh]" for key in frame if "price" in str(key)}
-        frame.rename(columns=prices).to_csv(path, index=False, lineterminator="\n")
+    frame = pd.DataFrame(columns)
+    for key, values in frame.items():
+        if str(key).endswith("_at"):
+            frame[key] = pd.to_datetime(values, unit="s", utc=True).dt.tz_convert(day.clock.zone)
+        elif values.dtype.kind == "f":
+            frame[key] = values.round(8) + 0.0
+        elif values.dtype.kind != "i":
+            frame[key] = values.map(as_text)
+    prices = {key: f"{key} [{sign_of(day.context.currency)}/kWh]" for key in frame if "price" in str(key)}
+    return str(frame.rename(columns=prices).to_csv(index=False, lineterminator="\n"))

@@ -9,8 +9,8 @@ from cosim.results.summary import flatten
 from cosim.scenario.fields import moment_s
 from cosim.scenario.scenario import Scenario
 from cosim.simulation import Simulation
-from cosim.studies.batches.job import Values
 from cosim.studies.batches.parcel import Parcel
+from cosim.studies.journal import Values
 from cosim.studies.observing import Recorder
 
 

@@ -16,9 +16,10 @@ from cosim.scenario.loading import ScenarioLike, load
 from cosim.scenario.scenario import Scenario
 from cosim.scenario.units import SIGNS
 from cosim.studies import ensembles
-from cosim.studies.batches.job import Measure, Totals, Values
+from cosim.studies.batches.job import Measure, Totals
 from cosim.studies.batches.parcel import Parcel
 from cosim.studies.branching import Branch, branching_time_s
+from cosim.studies.journal import Values
 from cosim.studies.observing import INPUTS, Observed, TraceStore
 from cosim.studies.output import Out, Output, Progress
 from cosim.studies.runner import Case, Runner

@@ -1,6 +1,7 @@
 """Rolling back-tests of the forecasters on a scenario's series."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,12 @@ from cosim.scenario.scenario import Scenario
 from cosim.series.signals import Scaled
 from cosim.studies.arguments import one_or_many, seeded, whole_number
 from cosim.studies.columns import stacked
+from cosim.studies.journal import Journal, Values
 from cosim.studies.output import Out, Output, Progress
 
 MOST_ORIGINS = 2000
+ORIGINS_IN_A_PIECE = 7
+"""They are kept together for a resume."""
 HORIZON = Seconds(units.DURATION, low=HOUR_S, high=14 * DAY_S)
 
 Written = str | Mapping[str, Any]
@@ -63,12 +67,13 @@ def forecast(
     origins_s = {source: _origins_s(scenario, source, int(leads_s[-1]), origins) for source in sources}
     settings = {"series": series, "method": methods, "horizon": horizon, "origins": origins}
     output = Output("forecast", scenario, out, force, resume, settings)
+    journal = Journal(output.checkpoints)
     with output.writing() as file:
         figures, tested, ahead = {}, [], []
         for place, source in enumerate(sources):
             found = {}
             for name, method in rivals[source].items():
-                found[name] = backtest(method, source, source.signal, site, origins_s[source], leads_s)
+                found[name] = _backtest(journal, name, method, source, site, origins_s[source], leads_s)
                 tested.append(_rows(source, name, found[name], origins_s[source], leads_s))
                 if progress:
                     progress((place + len(found) / len(rivals[source])) / len(sources))
@@ -133,6 +138,18 @@ def _origins_s(scenario: Scenario, source: Input, horizon_s: int, count: int) ->
         needed = duration_text(DAY_S + horizon_s)
         raise InputError(f'the series "{source.name}" is too short to test: it needs {needed} before the run\'s end')
     return np.asarray(days_s[np.unique(np.linspace(len(days_s) - 1, 0, count).round().astype(int))])
+
+
+def _backtest(
+    journal: Journal, name: str, method: Method, source: Input, site: Site, origins_s: Array, leads_s: Array
+) -> Backtest:
+    def test(first: int) -> Values:
+        own_s = origins_s[first : first + ORIGINS_IN_A_PIECE]
+        return vars(backtest(method, source, source.signal, site, own_s, leads_s))
+
+    firsts = range(0, len(origins_s), ORIGINS_IN_A_PIECE)
+    pieces = [journal.recall(repr((source.name, name, first)), partial(test, first)) for first in firsts]
+    return Backtest(**{key: np.concatenate([piece[key] for piece in pieces]) for key in pieces[0]})
 
 
 def _scores(source: Input, found: Mapping[str, Backtest]) -> dict[str, Any]:

@@ -14,11 +14,12 @@ from cosim.results import layout
 from cosim.results.result import Result
 from cosim.scenario import units
 from cosim.scenario.context import dotted
+from cosim.scenario.currency import in_currency
 from cosim.scenario.fields import Quantity
 from cosim.scenario.loading import ScenarioLike, load
 from cosim.scenario.scenario import Scenario
 from cosim.studies import ensembles
-from cosim.studies.batches.job import Values
+from cosim.studies.journal import Values
 from cosim.studies.observing import BAND_MEMBERS, INPUTS, Observed, TraceStore, traced_values
 from cosim.studies.output import Out, Output, Progress, part_of
 from cosim.studies.runner import FULL_BATCH, Case, Runner
@@ -101,8 +102,6 @@ class _Draws:
         self._store = TraceStore(self.file, self.scenario, self.most)
         if self.traces:
             layout.write_axes(self.file, self.scenario.clock, np.arange(self.most))
-            for group in ("assets", "buses"):
-                self.file.create_group(group, track_order=True)
 
     def run_until(self, end: int, progress: Progress | None) -> None:
         cut = min(max(self.done, BAND_MEMBERS), end)
@@ -137,13 +136,13 @@ class _Draws:
 
     def write(self, summary: dict[str, Any]) -> list[str]:
         """Store the tables, and give the warnings about them."""
-        file, currency = self.file, self.scenario.context.currency or "$"
+        file, currency = self.file, self.scenario.context.currency
         layout.write_table(file, "members", {"member": np.arange(self.done), **self.inputs, **self.figures})
         file.attrs["main_table"] = "members"
         known = {dotted(key): each.quantity.kind.unit for key, each in declared(self.scenario).items()}
         known |= {f"series.{each.name}.mean": each.unit for each in self.scenario.context.inputs.values()}
         for key in self.inputs:
-            file["members"][key].attrs["units"] = known.get(key.removeprefix(INPUTS), "1").replace("money", currency)
+            file["members"][key].attrs["units"] = in_currency(known.get(key.removeprefix(INPUTS), "1"), currency)
         self._store.write_bands(file, "bands")
         if rows := [{"figure": key, **row} for key, own in summary["drivers"].items() for row in own]:
             layout.write_table(file, "drivers", {name: [row[name] for row in rows] for name in rows[0]})

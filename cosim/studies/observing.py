@@ -17,9 +17,10 @@ from cosim.kernel.world import Block
 from cosim.results import layout
 from cosim.results.logger import Traces
 from cosim.results.summary import flatten
+from cosim.scenario.currency import in_currency
 from cosim.scenario.scenario import Scenario
 from cosim.simulation import Simulation
-from cosim.studies.batches.job import Values
+from cosim.studies.journal import Values
 from cosim.uncertainty.values import section_of
 from cosim.uncertainty.world import RandomWorld
 
@@ -128,7 +129,7 @@ class TraceStore:
     """Takes the traces of batches as they finish: full ones into the file, and the others for the bands."""
 
     def __init__(self, file: h5py.File, scenario: Scenario, members: int) -> None:
-        self._file, self._clock, self._currency = file, scenario.clock, scenario.context.currency or "$"
+        self._file, self._clock, self._currency = file, scenario.clock, scenario.context.currency
         self.size, self.stride = min(members, BAND_MEMBERS), band_stride(scenario)
         self._points: dict[tuple[str, str], Array] = {}
         self._columns: dict[str, tuple[Array, str]] = {}
@@ -137,7 +138,7 @@ class TraceStore:
     def take(self, members: Array, traces: Values) -> None:
         for key, values in traces.items():
             form, path, unit, at_end = json.loads(key)
-            unit = unit.replace("money", self._currency)
+            unit = in_currency(unit, self._currency)
             if form == Form.TICKS:
                 self._dataset(path, unit, at_end)[members] = values.T
                 continue
@@ -173,15 +174,9 @@ class TraceStore:
             self._columns[f"{_variable(path)}.{name}"] = values, unit
 
     def _dataset(self, path: str, unit: str, at_end: bool) -> h5py.Dataset:
-        file = self._file
-        if path not in file:
-            shape = len(file["member"]), self._clock.ticks
-            chunks = 1, min(shape[1], layout.CHUNK_VALUES)
-            dataset = file.create_dataset(path, shape, "f8", chunks=chunks, fillvalue=np.nan)
-            dataset.attrs.update(units=unit, cell_methods="time: point" if at_end else "time: mean")
-            for axis, scale in enumerate(("member", "time")):
-                dataset.dims[axis].attach_scale(file[scale])
-        return file[path]
+        if path in self._file:
+            return self._file[path]
+        return layout.create_trace(self._file, path, unit, at_end, (1, min(self._clock.ticks, layout.CHUNK_VALUES)))
 
 
 def _starts_s(clock: Clock, stride: int) -> Array:

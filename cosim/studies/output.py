@@ -3,9 +3,8 @@
 import io
 import json
 import os
-import shutil
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ import h5py
 from cosim.errors import InputError
 from cosim.results import layout
 from cosim.results.disk import new_file
-from cosim.results.files import claim, result_path, write_whole
+from cosim.results.files import check_writable, claim, drafted, result_path, write_whole, writing_to
 from cosim.results.result import Result
 from cosim.scenario.scenario import Scenario
 
@@ -34,6 +33,7 @@ class Output:
     The result file always starts empty, since a killed process may have left it in any state. Work that is to
     survive goes into the folder `checkpoints`, by `files.write_whole`; with `resume` that folder is kept if the
     scenario, its data, the `settings` and the version are the same, and otherwise the call is refused.
+    `beside` names the text files that go with the result. They appear when it is finished.
     """
 
     def __init__(
@@ -44,61 +44,90 @@ class Output:
         force: bool,
         resume: bool = False,
         settings: Mapping[str, Any] | None = None,
+        beside: Sequence[Path] = (),
     ) -> None:
         if resume and out is None:
             raise InputError("--resume needs --out, naming the file of the interrupted work")
-        self.scenario, self.force, self.resume = scenario, force, resume
+        self.scenario, self.force, self.resume, self.beside = scenario, force, resume, beside
         self.identity = layout.identity(study, scenario, settings or {})
         self.place = io.BytesIO() if out is None else result_path(out)
         self.checkpoints = None if out is None else Path(f"{os.fspath(out)}.resume")
+        self._goes_on = False
+        """Whether there was interrupted work to resume."""
 
     @contextmanager
     def writing(self) -> Iterator[h5py.File]:
-        place = self.place
-        with claim(place, self.force, self.resume) if isinstance(place, Path) else nullcontext(place) as target:
-            if isinstance(target, Path):
-                self._open_checkpoints(target)
-            try:
-                with new_file(target) if isinstance(target, Path) else h5py.File(target, "w") as file:
-                    layout.begin(file, self.identity, self.scenario)
-                    yield file
-            except InputError:
-                if not self.resume:
-                    self._drop_checkpoints()
-                raise
-            except (KeyboardInterrupt, OSError) as error:
-                if self.checkpoints:
-                    error.add_note(f"To go on, repeat the command with --out {place} --resume.")
-                raise
-        self._drop_checkpoints()
+        with self._on_disk(self.place) if isinstance(self.place, Path) else h5py.File(self.place, "w") as file:
+            layout.begin(file, self.identity, self.scenario)
+            yield file
 
-    def finish(self, file: h5py.File, figures: dict[str, Any], warnings: list[str]) -> None:
-        """Store the summary: the figures, and what a reader must know to trust them."""
+    def finish(self, file: h5py.File, figures: dict[str, Any], warnings: list[str], texts: Sequence[str] = ()) -> None:
+        """Store the summary: the figures, and what a reader must know to trust them. `texts` are those of `beside`."""
         found = self.scenario.context
         synthetic = [name for name, series in found.series.items() if series and series.synthetic]
         about = {"name": self.scenario.name, "currency": found.currency, "seed": self.scenario.seed}
-        layout.finish(file, about | figures | {"synthetic": synthetic, "warnings": [*found.warnings, *warnings]})
+        caveats = {"synthetic": synthetic, "warnings": [*found.warnings, *warnings]}
+        with ExitStack() as drafts:  # no earlier file is replaced until all the new ones are written
+            for path, text in zip(self.beside, texts, strict=False):
+                drafts.enter_context(drafted(path, self.force or self._goes_on)).write_bytes(text.encode())
+            layout.write_summary(file, about | figures | caveats)
+        layout.mark_complete(file)
 
     def result(self) -> Result:
         return Result(self.place)
 
-    def _open_checkpoints(self, target: Path) -> None:
+    @contextmanager
+    def _on_disk(self, path: Path) -> Iterator[h5py.File]:
+        if not (self.force or self.resume) and os.path.isfile(self._record) and path.exists():
+            raise InputError(f"{path}: exists already, with unfinished work; --resume goes on, --force starts again")
+        with claim(path, self.force, self.resume) as target:
+            with writing_to(path, InputError):
+                self._open_checkpoints(target)
+            try:
+                with new_file(target) as file:
+                    yield file
+            except BaseException as error:
+                if isinstance(error, InputError) and not (self._goes_on or any(self._record.parent.glob("*.npz"))):
+                    self._drop_checkpoints()
+                    target.unlink()
+                else:
+                    error.add_note(f"{target} is incomplete, and holds what was done so far.")
+                if isinstance(error, KeyboardInterrupt | OSError | MemoryError):
+                    error.add_note(f"To go on, repeat the command with --out {path} --resume.")
+                raise
+            target.replace(path)
+            self._drop_checkpoints()
+
+    @property
+    def _record(self) -> Path:
+        """Says whose the checkpoints are."""
         assert self.checkpoints
-        record = self.checkpoints / "identity.json"
-        if self.resume and record.is_file() and not _is_complete(target):
-            earlier = json.loads(record.read_text(encoding="utf-8"))
+        return self.checkpoints / "identity.json"
+
+    def _open_checkpoints(self, target: Path) -> None:
+        if self.resume and target == self.place and _is_complete(target):
+            raise InputError(f"{target}: is complete, and holds no interrupted work; --force alone replaces it")
+        self._goes_on = self.resume and self._record.is_file()
+        if self._goes_on:
+            earlier = json.loads(self._record.read_text(encoding="utf-8"))
             if changed := [words for key, words in _CHANGES.items() if earlier.get(key) != self.identity[key]]:
-                raise InputError(f"{target}: cannot be resumed, since {' and '.join(changed)} changed")
+                raise InputError(f"{self.place}: cannot be resumed, since {' and '.join(changed)} changed")
         elif self.resume and target.stat().st_size:
             raise InputError(f"{target}: holds no interrupted work; --force without --resume replaces it")
-        else:
+        for path in self.beside:
+            check_writable(path, self.force or self._goes_on)
+        if not self._goes_on:
             self._drop_checkpoints()
-            self.checkpoints.mkdir(exist_ok=True)
-            write_whole(record, json.dumps(self.identity).encode())
+            self._record.parent.mkdir(exist_ok=True)
+            write_whole(self._record, json.dumps(self.identity).encode())
 
     def _drop_checkpoints(self) -> None:
-        if self.checkpoints and (self.checkpoints / "identity.json").exists():
-            shutil.rmtree(self.checkpoints)
+        """The record goes last, so that a kill leaves no checkpoint that other work could take for its own."""
+        folder = self._record.parent
+        for path in [*folder.glob("*.npz"), *folder.glob("*.draft"), self._record]:
+            path.unlink(missing_ok=True)
+        with suppress(OSError):
+            folder.rmdir()
 
 
 _CHANGES = {
@@ -113,5 +142,5 @@ _CHANGES = {
 def _is_complete(path: Path) -> bool:
     try:
         return Result(path).complete
-    except (InputError, OSError, KeyError, RuntimeError):
+    except InputError:
         return False

@@ -18,7 +18,7 @@ from cosim.scenario.scenario import Scenario
 from cosim.simulation import Simulation
 from cosim.studies import ensembles
 from cosim.studies.arguments import one_or_many, seeded, whole_number
-from cosim.studies.batches.job import Values
+from cosim.studies.journal import Values
 from cosim.studies.output import Out, Output, Progress
 from cosim.studies.runner import Case, Runner
 from cosim.uncertainty.world import RandomWorld

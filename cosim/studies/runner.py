@@ -17,9 +17,11 @@ from cosim.kernel.members import Members
 from cosim.scenario.loading import load
 from cosim.scenario.scenario import Scenario
 from cosim.studies.arguments import whole_number
-from cosim.studies.batches.job import Fault, Job, Journal, Measure, Totals, Values
+from cosim.studies.batches.cluster import Cluster
+from cosim.studies.batches.job import Fault, Job, Measure, Totals
 from cosim.studies.batches.parcel import Parcel
-from cosim.studies.batches.pools import Cluster, LocalProcesses, Pool, ThisProcess
+from cosim.studies.batches.pools import LocalProcesses, Pool, ThisProcess
+from cosim.studies.journal import Journal, Values
 from cosim.studies.output import Progress
 from cosim.uncertainty.values import objections, structural_keys, with_drawn
 from cosim.uncertainty.world import failing_parts
@@ -143,7 +145,7 @@ class Runner:
         while waiting or running:
             if waiting and pool.has_room():
                 batch = waiting.popleft()
-                if (values := self._journal.read(batch.parcel, batch.job)) is None:
+                if (values := self._journal.read(batch.job.digest(batch.parcel))) is None:
                     pool.submit(batch, batch.parcel, batch.job)
                     running += 1
                 else:
@@ -155,7 +157,7 @@ class Runner:
                 if isinstance(answer, Fault):
                     waiting.extendleft(self._after_fault(batch, answer))
                 else:
-                    self._journal.write(batch.parcel, batch.job, answer)
+                    self._journal.write(batch.job.digest(batch.parcel), answer)
                     self._succeeded += len(batch.index)
                     yield batch, answer
             if not waiting and (following := next(fresh, None)):

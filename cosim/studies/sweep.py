@@ -19,7 +19,7 @@ from cosim.scenario.loading import ScenarioLike, load
 from cosim.scenario.scenario import Scenario
 from cosim.studies import ensembles
 from cosim.studies.arguments import one_or_many, seeded
-from cosim.studies.batches.job import Values
+from cosim.studies.journal import Values
 from cosim.studies.output import Out, Output, Progress
 from cosim.studies.runner import Case, Outcome, Runner
 from cosim.uncertainty.statistics import Estimator

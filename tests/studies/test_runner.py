@@ -116,7 +116,7 @@ def test_resume_runs_only_what_is_missing_or_damaged(expected, tmp_path, monkeyp
     loaded, out = cosim.load(written(tmp_path)), tmp_path / "r.h5"
     with pytest.raises(KeyboardInterrupt):
         cosim.montecarlo(loaded, RUNS, workers=2, out=out, progress=interrupt)
-    kept = sorted(tmp_path.glob("r.h5.resume/batch-*"))
+    kept = sorted(tmp_path.glob("r.h5.resume/*.npz"))
     assert len(kept) == 3
     kept[0].write_bytes(kept[0].read_bytes()[:100])
     ran, call = [], job.Job.__call__

@@ -88,7 +88,7 @@ def test_a_stopped_study_leaves_no_worker_and_no_answer_and_resumes(study, endin
     assert "Traceback" not in message
     assert ending == "kill" or (run.returncode == 130 and "--resume" in message)
     assert not cosim.open_result(out).complete
-    assert not any(path.read_text() for path in site.parent.glob("r.best*"))
+    assert not list(site.parent.glob("r.best*"))
 
     resumed = getattr(cosim, study)(site, workers=2, out=out, resume=True, **options)
     assert resumed.complete and resumed.summary == unbroken.summary

@@ -1,4 +1,4 @@
-"""Where batches run: in this process, in local ones, or on a dask cluster."""
+"""Where batches run: in this process, or in local ones."""
 
 import gc
 import multiprocessing
@@ -16,10 +16,11 @@ from types import ModuleType
 from typing import Any, Protocol
 
 from cosim.errors import InputError, SimulationError
-from cosim.studies.batches.job import Fault, Job, Values
+from cosim.results.signals import held
+from cosim.studies.batches.job import Fault, Job
 from cosim.studies.batches.parcel import Parcel
+from cosim.studies.journal import Values
 
-CONNECT_S = 10
 GRACE_S = 5
 """For a worker to shut its simulators down."""
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
@@ -99,11 +100,12 @@ class LocalProcesses:
             highspy.Highs.resetGlobalScheduler(True)
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs, [ours, *self._processes] * forks), daemon=True)
-        with warnings.catch_warnings(), nullcontext() if forks or self._needs_script else _script_hidden():
-            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
-            process.start()
-        theirs.close()
-        self._processes[ours] = process
+        with held():  # Python drops an exception that is raised while it forks, and Ctrl-C would be lost
+            with warnings.catch_warnings(), nullcontext() if forks or self._needs_script else _script_hidden():
+                warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
+                process.start()
+            theirs.close()
+            self._processes[ours] = process
         return ours
 
     def _end(self, pipe: Connection) -> int:
@@ -153,63 +155,3 @@ def _end_with_parent() -> None:
     os.kill(os.getpid(), signal.SIGTERM)  # a real signal, which also ends a wait for a simulator
     time.sleep(GRACE_S)
     os._exit(1)  # a solver or a compiled loop does not return to Python's handler
-
-
-class Cluster:
-    """A dask.distributed scheduler, which itself runs a lost worker's batch again."""
-
-    def __init__(self, address: str) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError("--scheduler needs dask; in a clone of cosim: pip install '.[dask]'") from None
-        try:
-            self._client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"--scheduler {address}: no dask scheduler answers there: {error}") from None
-        self._waiting = distributed.as_completed(loop=self._client.loop)
-        self._tickets: dict[Any, Any] = {}
-        self._parcels: dict[str, Any] = {}
-        self._room = 2
-
-    def has_room(self) -> bool:
-        if len(self._tickets) >= self._room:  # workers may have joined
-            self._room = max(2 * sum(self._client.nthreads().values()), 2)
-        return len(self._tickets) < self._room
-
-    def submit(self, ticket: Any, parcel: Parcel, job: Job) -> None:
-        if parcel.digest not in self._parcels:
-            if len(self._parcels) > self._room:
-                del self._parcels[next(iter(self._parcels))]
-            # A task's result can be made again when its worker dies; scattered data cannot.
-            self._parcels[parcel.digest] = self._client.submit(_Sealed(parcel.with_files()), pure=False)
-        future = self._client.submit(job, self._parcels[parcel.digest], pure=False)
-        self._tickets[future] = ticket
-        self._waiting.add(future)
-
-    def next_done(self) -> Done:
-        from concurrent.futures import CancelledError
-
-        from distributed import KilledWorker
-
-        future = next(self._waiting)
-        ticket = self._tickets.pop(future)
-        try:
-            return ticket, future.result()
-        except KilledWorker:
-            return ticket, Fault("every worker that took it died", lost=True)
-        except CancelledError:
-            raise ConnectionError("the connection to the dask scheduler was lost") from None
-
-    def close(self) -> None:
-        self._client.close()
-
-
-class _Sealed:
-    """Keeps dask from looking into a parcel, as it would into an argument."""
-
-    def __init__(self, parcel: Parcel) -> None:
-        self.parcel = parcel
-
-    def __call__(self) -> Parcel:
-        return self.parcel

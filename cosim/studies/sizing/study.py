@@ -1,6 +1,5 @@
 """`cosim size`, from the scenario to the result."""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ import numpy as np
 from cosim.errors import InputError
 from cosim.kernel.bands import NEGLIGIBLE_KW
 from cosim.kernel.compiled import Array
-from cosim.results.files import claim
 from cosim.results.lifecycle import AGAINST_BASE
 from cosim.results.result import Result
 from cosim.results.summary import Figures, flatten, of_member
@@ -65,12 +63,8 @@ def size(
     random = bool(sources_of_chance(space.scenario))
     runs = keys.runs if random else 1
     method = chosen_method(keys, space, runs)
-    output = Output("size", scenario, out, force, resume)
-    with (
-        output.writing() as file,
-        nullcontext() if out is None else claim(best_path(Path(out)), force or resume) as best_file,
-        Runner(workers, scheduler, output.checkpoints) as runner,
-    ):
+    output = Output("size", scenario, out, force, resume, beside=[] if out is None else [best_path(Path(out))])
+    with Runner(workers, scheduler, output.checkpoints) as runner, output.writing() as file:
         archive = Archive(runner, _for_the_search(space.scenario, keys), space, keys, runs)
         searched = search(archive, method, part_of(progress, 0, 0.9))
         ranking = archive.ranking()
@@ -87,16 +81,14 @@ def size(
         about = _about(archive, ranking, searched, trials, samples)
         write_tables(file, archive, ranking, searched.history)
         file.attrs.update(best_scenario=best.to_yaml(), main_table="designs")
-        if best_file:
-            best_file.write_text(best.to_yaml(), encoding="utf-8")
         warnings = [*_warnings(archive, row, about, trials), *warnings]
-        output.finish(file, of_member(figures, 0) | {"design": design, "sizing": about}, warnings)
+        output.finish(file, of_member(figures, 0) | {"design": design, "sizing": about}, warnings, [best.to_yaml()])
     return output.result()
 
 
 def best_path(out: Path) -> Path:
     """Where the best design's scenario goes."""
-    return out.with_name(f"{out.stem}.best.yaml")
+    return out.parent / f"{out.stem}.best.yaml"
 
 
 def _check_figures(scenario: Scenario, keys: Sizing) -> None:
