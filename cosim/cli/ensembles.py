@@ -27,13 +27,6 @@ MAIN_FIGURES = (
 """Shown in tables where they are not zero throughout."""
 
 
-def figure_at(tree: Mapping[str, Any], key: str) -> Any:
-    found: Any = tree
-    for part in key.split("."):
-        found = found.get(part) if isinstance(found, Mapping) else None
-    return found
-
-
 def mean_of(figure: Any) -> float | None:
     """Of one run, the figure itself."""
     return figure["mean"] if isinstance(figure, Mapping) else figure

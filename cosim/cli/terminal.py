@@ -96,10 +96,10 @@ def conclude(result: "Result", as_json: bool, report: bool) -> None:
     if report:
         assert result.path
         # The result's name was free or forced, and its page goes with it.
-        print(f"Report: {result.report(force=_is_report(result.path.with_suffix('.html')))}", file=sys.stderr)
+        print(f"Report: {result.report(force=is_report(result.path.with_suffix('.html')))}", file=sys.stderr)
 
 
-def _is_report(path: Path) -> bool:
+def is_report(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:

@@ -1,38 +1,33 @@
-import sys
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cosim.cli import options, terminal
+from cosim.cli import options
 from cosim.cli.terminal import number, print_table
+from cosim.cli.work import Work, computes
+from cosim.scenario.currency import sign_of
+
+if TYPE_CHECKING:
+    from cosim.results.result import Result
 
 
+@computes("Bidding")
 def command(
+    work: Work,
     scenario: options.ScenarioName,
     replays: Annotated[int, typer.Option(metavar="N", help="Also simulate the bid in this many fresh draws.")] = 0,
-    overrides: options.Set = None,
-    seed: options.Seed = None,
-    out: options.Out = None,
-    force: options.Force = False,
-    resume: options.Resume = False,
-    as_json: options.Json = False,
-    report: options.Report = False,
-    no_external: options.NoExternal = False,
-) -> None:
+) -> "Result":
     """Bid for the day ahead under uncertainty, then simulate that day."""
     from cosim.studies.bid import bid, sheets_of
 
-    with terminal.progress_bar("Bidding") as progress:
-        loaded = options.scenario_from(scenario, overrides, seed, no_external)
-        out = options.out_for(out, loaded, resume)
-        result = bid(loaded, replays=replays, out=out, force=force, resume=resume, progress=progress)
-    terminal.conclude(result, as_json, report)
-    for name, path in sheets_of(out).items():
-        print(f"{name.capitalize()}: {path}", file=sys.stderr)
+    loaded = work.load(scenario)
+    result = bid(loaded, replays=replays, **work.output(loaded))
+    work.beside = {sheet.capitalize(): path for sheet, path in sheets_of(result.path).items()}
+    return result
 
 
 def view(summary: dict[str, Any]) -> None:
-    money = summary["currency"] or ""
+    money = sign_of(summary["currency"])
     print(f"From {summary['start']} to {summary['end']}")
     print_table(["", money], [(label, number(summary[key])) for label, key in _HEADLINES])
 

@@ -1,13 +1,20 @@
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cosim.cli import ensembles, options, terminal
-from cosim.cli.ensembles import MAIN_FIGURES, figure_at, interval, mean_of
+from cosim.cli import ensembles
+from cosim.cli.ensembles import MAIN_FIGURES, interval, mean_of
 from cosim.cli.terminal import number, print_table
+from cosim.cli.work import Work, computes
+from cosim.results.headlines import look_up
+
+if TYPE_CHECKING:
+    from cosim.results.result import Result
 
 
+@computes("Comparing")
 def command(
+    work: Work,
     scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Two or more; the first is the base.")],
     runs: ensembles.Runs = None,
     figure: Annotated[
@@ -19,34 +26,21 @@ def command(
     ] = None,
     workers: ensembles.Workers = None,
     scheduler: ensembles.Scheduler = None,
-    overrides: options.Set = None,
-    seed: options.Seed = None,
-    out: options.Out = None,
-    force: options.Force = False,
-    resume: options.Resume = False,
-    as_json: options.Json = False,
-    report: options.Report = False,
-    no_external: options.NoExternal = False,
-) -> None:
+) -> "Result":
     """Run scenarios side by side, on the same random numbers."""
     from cosim.studies.compare import compare
 
-    with terminal.progress_bar("Comparing") as progress:
-        each = [options.scenario_from(name, overrides, seed, no_external) for name in scenarios]
-        result = compare(
-            each,
-            runs,
-            figure=figure,
-            maximise=maximise,
-            branch_at=branch_at,
-            workers=workers,
-            scheduler=scheduler,
-            out=options.out_for(out, each[0], resume),
-            force=force,
-            resume=resume,
-            progress=progress,
-        )
-    terminal.conclude(result, as_json, report)
+    each = [work.load(name) for name in scenarios]
+    return compare(
+        each,
+        runs,
+        figure=figure,
+        maximise=maximise,
+        branch_at=branch_at,
+        workers=workers,
+        scheduler=scheduler,
+        **work.output(each[0]),
+    )
 
 
 def view(summary: dict[str, Any]) -> None:
@@ -54,7 +48,7 @@ def view(summary: dict[str, Any]) -> None:
     if summary["branch_at"]:
         print(f"All share the first one's run until {summary['branch_at']}")
     means = {
-        key: [mean_of(figure_at(each, key)) for each in scenarios.values()] for key in (*MAIN_FIGURES, best["figure"])
+        key: [mean_of(look_up(each, key)) for each in scenarios.values()] for key in (*MAIN_FIGURES, best["figure"])
     }
     means = {key: each for key, each in means.items() if any(each) or key == best["figure"]}
     rows = [[key, *map(number, each)] for key, each in means.items()]
@@ -67,7 +61,7 @@ def view(summary: dict[str, Any]) -> None:
     print_table([f"Mean of {runs:,} members" if runs else "", *scenarios], rows)
 
     for name, differences in summary["differences"].items():
-        found = {key: each for key in means if (each := figure_at(differences, key)) is not None}
+        found = {key: each for key in means if (each := look_up(differences, key)) is not None}
         title = f"{name} less {next(iter(scenarios))}"
         if runs:
             rows = [

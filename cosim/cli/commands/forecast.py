@@ -1,9 +1,14 @@
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cosim.cli import options, terminal
+from cosim.cli import options
 from cosim.cli.terminal import number, print_table
+from cosim.cli.work import Work, computes
+from cosim.scenario.currency import in_currency
+
+if TYPE_CHECKING:
+    from cosim.results.result import Result
 
 Series = Annotated[list[str] | None, typer.Option(metavar="NAME", help="A series to test. Repeatable. Default: all.")]
 Methods = Annotated[
@@ -16,44 +21,27 @@ Methods = Annotated[
 ]
 
 
+@computes("Back-testing")
 def command(
+    work: Work,
     scenario: options.ScenarioName,
     series: Series = None,
     methods: Methods = None,
     horizon: Annotated[str, typer.Option(metavar="TIME", help="How far each forecast reaches.")] = "24 h",
     origins: Annotated[int, typer.Option(metavar="N", help="The most days to forecast from.")] = 28,
-    overrides: options.Set = None,
-    seed: options.Seed = None,
-    out: options.Out = None,
-    force: options.Force = False,
-    resume: options.Resume = False,
-    as_json: options.Json = False,
-    report: options.Report = False,
-    no_external: options.NoExternal = False,
-) -> None:
+) -> "Result":
     """Test forecasters on a scenario's series, and forecast what follows the run."""
     from cosim.scenario import yaml
     from cosim.studies.forecast import forecast
 
-    with terminal.progress_bar("Back-testing") as progress:
-        loaded = options.scenario_from(scenario, overrides, seed, no_external)
-        result = forecast(
-            loaded,
-            series=series or (),
-            methods=[yaml.parse(each, "--method")[0] for each in methods or ()],
-            horizon=horizon,
-            origins=origins,
-            out=options.out_for(out, loaded, resume),
-            force=force,
-            resume=resume,
-            progress=progress,
-        )
-    terminal.conclude(result, as_json, report)
+    loaded = work.load(scenario)
+    read = [yaml.parse(each, "--method")[0] for each in methods or ()]
+    return forecast(loaded, series=series or (), methods=read, horizon=horizon, origins=origins, **work.output(loaded))
 
 
 def view(summary: dict[str, Any]) -> None:
     for name, tested in summary["series"].items():
-        unit = tested["unit"].replace("money", summary["currency"] or "money")
+        unit = in_currency(tested["unit"], summary["currency"])
         unit = "" if unit == "1" else unit
         rows = [
             [

@@ -1,13 +1,20 @@
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cosim.cli import ensembles, options, terminal
-from cosim.cli.ensembles import MAIN_FIGURES, figure_at, interval
+from cosim.cli import ensembles, options
+from cosim.cli.ensembles import MAIN_FIGURES, interval
 from cosim.cli.terminal import number, print_table
+from cosim.cli.work import Work, computes
+from cosim.results.headlines import look_up
+
+if TYPE_CHECKING:
+    from cosim.results.result import Result
 
 
+@computes("Drawing members")
 def command(
+    work: Work,
     scenario: options.ScenarioName,
     runs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Members. Default: 1000, or at most 100000 with --precision.")
@@ -27,44 +34,31 @@ def command(
     ] = None,
     workers: ensembles.Workers = None,
     scheduler: ensembles.Scheduler = None,
-    overrides: options.Set = None,
-    seed: options.Seed = None,
-    out: options.Out = None,
-    force: options.Force = False,
-    resume: options.Resume = False,
-    as_json: options.Json = False,
-    report: options.Report = False,
-    no_external: options.NoExternal = False,
-) -> None:
+) -> "Result":
     """Simulate many draws of a random scenario, and give the statistics."""
     from cosim.studies.montecarlo import montecarlo
 
-    with terminal.progress_bar("Drawing members") as progress:
-        loaded = options.scenario_from(scenario, overrides, seed, no_external)
-        result = montecarlo(
-            loaded,
-            runs,
-            sampling=sampling,
-            figure=figure,
-            precision=precision,
-            cvar=cvar,
-            traces=traces,
-            batch_size=batch_size,
-            workers=workers,
-            scheduler=scheduler,
-            out=options.out_for(out, loaded, resume),
-            force=force,
-            resume=resume,
-            progress=progress,
-        )
-    terminal.conclude(result, as_json, report)
+    loaded = work.load(scenario)
+    return montecarlo(
+        loaded,
+        runs,
+        sampling=sampling,
+        figure=figure,
+        precision=precision,
+        cvar=cvar,
+        traces=traces,
+        batch_size=batch_size,
+        workers=workers,
+        scheduler=scheduler,
+        **work.output(loaded),
+    )
 
 
 def view(summary: dict[str, Any]) -> None:
     sampling, figure = summary["sampling"], summary["precision"]["figure"]
     print(f"{summary['runs']:,} members, {sampling['method'].replace('_', ' ')} sampling, seed {summary['seed']}")
     columns = {"mean": "Mean", "stderr": "Std error", "std": "Std", "p05": "5 %", "p50": "Median", "p95": "95 %"}
-    found = {key: figure_at(summary, key) for key in dict.fromkeys((*MAIN_FIGURES, figure))}
+    found = {key: look_up(summary, key) for key in dict.fromkeys((*MAIN_FIGURES, figure))}
     shown = {key: each for key, each in found.items() if each and (each["mean"] or key in (figure, "unserved_kwh"))}
     print_table(
         [f"Figure (money in {summary['currency']})" if summary["currency"] else "Figure", *columns.values()],

@@ -1,12 +1,18 @@
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cosim.cli import ensembles, options, terminal
+from cosim.cli import ensembles, options
 from cosim.cli.terminal import number, print_table
+from cosim.cli.work import Work, computes
+
+if TYPE_CHECKING:
+    from cosim.results.result import Result
 
 
+@computes("Starting outages")
 def command(
+    work: Work,
     scenario: options.ScenarioName,
     outage: Annotated[list[str], typer.Option(metavar="ASSET", help="What is lost, such as the grid. Repeatable.")],
     hours: Annotated[int, typer.Option(min=1, metavar="N", help="The longest outage.")] = 72,
@@ -16,34 +22,21 @@ def command(
     runs: ensembles.Runs = None,
     workers: ensembles.Workers = None,
     scheduler: ensembles.Scheduler = None,
-    overrides: options.Set = None,
-    seed: options.Seed = None,
-    out: options.Out = None,
-    force: options.Force = False,
-    resume: options.Resume = False,
-    as_json: options.Json = False,
-    report: options.Report = False,
-    no_external: options.NoExternal = False,
-) -> None:
+) -> "Result":
     """Start an outage at every hour, and give the chance of riding through it."""
     from cosim.studies.resilience import resilience
 
-    with terminal.progress_bar("Starting outages") as progress:
-        loaded = options.scenario_from(scenario, overrides, seed, no_external)
-        result = resilience(
-            loaded,
-            outage,
-            hours,
-            runs,
-            critical=critical or (),
-            workers=workers,
-            scheduler=scheduler,
-            out=options.out_for(out, loaded, resume),
-            force=force,
-            resume=resume,
-            progress=progress,
-        )
-    terminal.conclude(result, as_json, report)
+    loaded = work.load(scenario)
+    return resilience(
+        loaded,
+        outage,
+        hours,
+        runs,
+        critical=critical or (),
+        workers=workers,
+        scheduler=scheduler,
+        **work.output(loaded),
+    )
 
 
 def view(summary: dict[str, Any]) -> None:

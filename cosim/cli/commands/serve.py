@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from cosim.cli import options, terminal
+from cosim.cli.work import Work
 
 
 def command(
@@ -29,12 +30,13 @@ def command(
     mosaik = Rendezvous(address, listen)
     from cosim.serve import serve
 
+    work = Work(overrides, seed, out, force=force, as_json=as_json, report=report, no_external=no_external)
     with terminal.progress_bar("Serving"):
-        loaded = options.scenario_from(scenario, overrides, seed, no_external)
-        path = options.out_for(out, loaded)
+        loaded = work.load(scenario)
+        path = work.output(loaded)["out"]
         result = serve(loaded, mosaik, asset, path, force)
     if result:
-        terminal.conclude(result, as_json, report)
+        work.conclude(result)
         return
     print(f"mosaik stopped before the scenario's end; the ticks so far are in {path}", file=sys.stderr)
     if as_json:

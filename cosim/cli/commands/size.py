@@ -1,36 +1,29 @@
-import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from cosim.cli import ensembles, options, terminal
+from cosim.cli import ensembles, options
 from cosim.cli.commands import run
 from cosim.cli.terminal import number, print_table
+from cosim.cli.work import Work, computes
+
+if TYPE_CHECKING:
+    from cosim.results.result import Result
 
 
+@computes("Sizing")
 def command(
+    work: Work,
     scenario: options.ScenarioName,
     workers: ensembles.Workers = None,
     scheduler: ensembles.Scheduler = None,
-    overrides: options.Set = None,
-    seed: options.Seed = None,
-    out: options.Out = None,
-    force: options.Force = False,
-    resume: options.Resume = False,
-    as_json: options.Json = False,
-    report: options.Report = False,
-    no_external: options.NoExternal = False,
-) -> None:
+) -> "Result":
     """Find the best sizes, as the scenario's `sizing` asks."""
     from cosim.studies.sizing.study import best_path, size
 
-    with terminal.progress_bar("Sizing") as progress:
-        loaded = options.scenario_from(scenario, overrides, seed, no_external)
-        path = options.out_for(out, loaded, resume)
-        result = size(
-            loaded, workers=workers, scheduler=scheduler, out=path, force=force, resume=resume, progress=progress
-        )
-    terminal.conclude(result, as_json, report)
-    assert path  # without one, the study has refused to resume
-    print(f"Design, ready to run: {best_path(path)}", file=sys.stderr)
+    loaded = work.load(scenario)
+    result = size(loaded, workers=workers, scheduler=scheduler, **work.output(loaded))
+    assert result.path
+    work.beside = {"Design, ready to run": best_path(result.path)}
+    return result
 
 
 def view(summary: dict[str, Any]) -> None:

@@ -1,16 +1,22 @@
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cosim.cli import ensembles, options, terminal
+from cosim.cli import ensembles, options
 from cosim.cli.ensembles import MAIN_FIGURES, mean_of
 from cosim.cli.terminal import number, print_table
+from cosim.cli.work import Work, computes
 from cosim.errors import InputError
+
+if TYPE_CHECKING:
+    from cosim.results.result import Result
 
 ROWS_SHOWN = 60
 
 
+@computes("Sweeping")
 def command(
+    work: Work,
     scenario: options.ScenarioName,
     vary: Annotated[
         list[str],
@@ -24,33 +30,14 @@ def command(
     ] = None,
     workers: ensembles.Workers = None,
     scheduler: ensembles.Scheduler = None,
-    overrides: options.Set = None,
-    seed: options.Seed = None,
-    out: options.Out = None,
-    force: options.Force = False,
-    resume: options.Resume = False,
-    as_json: options.Json = False,
-    report: options.Report = False,
-    no_external: options.NoExternal = False,
-) -> None:
+) -> "Result":
     """Run a scenario over lists or ranges of values, into a table."""
     from cosim.studies.sweep import sweep
 
-    with terminal.progress_bar("Sweeping") as progress:
-        loaded = options.scenario_from(scenario, overrides, seed, no_external)
-        result = sweep(
-            loaded,
-            _varied(vary),
-            runs,
-            figures=figure or (),
-            workers=workers,
-            scheduler=scheduler,
-            out=options.out_for(out, loaded, resume),
-            force=force,
-            resume=resume,
-            progress=progress,
-        )
-    terminal.conclude(result, as_json, report)
+    loaded = work.load(scenario)
+    return sweep(
+        loaded, _varied(vary), runs, figures=figure or (), workers=workers, scheduler=scheduler, **work.output(loaded)
+    )
 
 
 def _varied(texts: list[str]) -> dict[str, Any]:
