@@ -122,6 +122,7 @@ class Optimal(RollingAgent[OptimalParameters]):
         window = Window(self.site, model, span, member, self.params.reserve, self.params.end_value, answers, without)
         for cost in window.costs:
             model.minimise(cost)
+        window.charge_early()
         return window, self.solver.solve(model)
 
     def _report(self, count: str, span: Span, member: int, text: str) -> None:

@@ -216,6 +216,7 @@ class Stochastic(Agent[StochasticParameters]):
             window.follow(flow, self._scheduled(flow, member)[:, steps], emergency)
         if self.bidding.market:
             window.settle(self.bidding.market, self.position_kw[period : period + len(span), member])
+        window.charge_early()
         return window
 
     def _settle(self, market: Market, period: int) -> None:

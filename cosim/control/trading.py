@@ -48,10 +48,6 @@ class Trading(Window):
         missed = [each * self._last_resort_price(plan.asset.carrier) for plan in plans for each in plan.shortfalls]
         return [cost for plan in plans for cost in plan.costs] + self.imbalance_costs + missed
 
-    @property
-    def all_flows(self) -> list[Flow]:
-        return [flow for flows in self.flows.values() for flow in flows]
-
     @cached_property
     def _departure_price(self) -> float:
         return DEPARTURE_SHARE * min(map(self._last_resort_price, self.flows))

@@ -19,6 +19,8 @@ from cosim.scenario.inputs import ZERO, PowerSeries
 
 END_VALUE_SHARE = 0.5
 """Stored energy is worth this share of the cheapest way to replace it: worth keeping, never worth buying."""
+LATE_CHARGE_PRICE = 25 * TIE_BREAK_PRICE
+"""Per kWh at a window's end, rising from nothing at its start."""
 
 
 class Reserve(Parameters):
@@ -80,6 +82,18 @@ class Window:
     @property
     def costs(self) -> list[Expression]:
         return [cost for plan in self.plans.values() for cost in plan.costs] + self.steering_costs
+
+    @property
+    def all_flows(self) -> list[Flow]:
+        return [flow for flows in self.flows.values() for flow in flows]
+
+    def charge_early(self) -> None:
+        """For a plan that will be followed: a later surplus may not come, and what was curtailed for it is gone."""
+        edges_s = self.span.edges_s
+        lateness = (edges_s[:-1] - edges_s[0]) / (edges_s[-1] - edges_s[0])
+        for flow in self.all_flows:
+            if flow.band.role is Role.STORAGE and flow.band.draws:
+                self.model.break_ties(flow.power_kw * (self.span.hours * lateness * LATE_CHARGE_PRICE))
 
     def _balance(self, carrier: str) -> slice:
         flows, steps = self.flows[carrier], len(self.span)

@@ -40,6 +40,7 @@ class Model:
         self.constraints: list[tuple[int, Expression, float, float]] = []
         """First row, expression, and its lowest and highest value."""
         self.objective: list[Expression] = []
+        self.tie_breakers: list[Expression] = []
         self.squares: list[Square] = []
         self.exclusives: list[Exclusive] = []
         self.guesses: dict[int, float] = {}
@@ -67,6 +68,10 @@ class Model:
 
     def minimise(self, cost: Expression) -> None:
         self.objective.append(cost)
+
+    def break_ties(self, cost: Expression) -> None:
+        """Add a slight cost that chooses among equal solutions. The search over integers is spared it."""
+        self.tie_breakers.append(cost)
 
     def square(self, value: Expression, low: Numbers, high: Numbers, on: Expression | float = 1.0) -> Expression:
         """The square of a value that lies between `low` and `high`, for use as a cost with a positive weight.

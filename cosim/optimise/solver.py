@@ -19,6 +19,8 @@ LARGEST_QP = 5000
 """Columns. HiGHS's active-set method stalls beyond this, and the refined tangents stand in for it."""
 SMALL_QP = 300
 """Columns. Up to here it costs next to nothing."""
+COLUMNWISE, TRIANGULAR, MINIMISE, FEASIBLE = 1, 1, 1, 2
+"""HiGHS's numbers for a matrix's format, a Hessian's, the objective's sense and a solution's status."""
 OPTIONS = {
     "output_flag": False,
     "threads": 1,
@@ -55,6 +57,7 @@ class Solution:
 class _Arrays:
     cost: Array
     offset: float
+    tie_cost: Array
     low: Array
     high: Array
     row_low: Array
@@ -129,7 +132,8 @@ class Solver:
         scale = np.maximum(np.abs(outer.values), np.where(np.isfinite(arrays.high), np.abs(arrays.high), 0))
         scale = np.clip(scale, 1.0, max(np.abs(outer.values).max(), 1.0))
         entries = arrays.entries * np.repeat(scale, np.diff(arrays.starts))
-        scaled = replace(arrays, cost=cost * scale, low=low / scale, high=arrays.high / scale, entries=entries)
+        scaled = replace(arrays, cost=cost * scale, tie_cost=arrays.tie_cost * scale, entries=entries)
+        scaled = replace(scaled, low=low / scale, high=arrays.high / scale)
         found = self._or_else(outer, scaled, hessian)
         return outer if found is outer else replace(found, values=found.values * scale)
 
@@ -145,13 +149,15 @@ class Solver:
         kinds[a.integers] = 1
         sizes = len(a.cost), len(a.row_low), len(a.entries)
         bounds = a.low, a.high, a.row_low, a.row_high
-        passed = highs.passModel(*sizes, 1, 1, a.offset, a.cost, *bounds, a.starts, a.rows, a.entries, kinds)
+        tie_cost = a.tie_cost * (not len(a.integers))
+        matrix = a.starts, a.rows, a.entries
+        passed = highs.passModel(*sizes, COLUMNWISE, MINIMISE, a.offset, a.cost + tie_cost, *bounds, *matrix, kinds)
         if passed == self._highspy.HighsStatus.kError:
             raise NoSolution("its numbers are out of the solver's range")
         if hessian is not None:
             diagonal = np.flatnonzero(hessian).astype(np.int32)
             starts = np.searchsorted(diagonal, np.arange(len(hessian) + 1)).astype(np.int32)
-            highs.passHessian(len(hessian), len(diagonal), 1, starts, diagonal, hessian[diagonal])
+            highs.passHessian(len(hessian), len(diagonal), TRIANGULAR, starts, diagonal, hessian[diagonal])
         if guesses and (guessed := [column for column in a.integers.tolist() if column in guesses]):
             values = np.round([guesses[column] for column in guessed])
             highs.setSolution(len(guessed), np.array(guessed, dtype=np.int32), values)
@@ -161,12 +167,14 @@ class Solver:
             highs.setOptionValue("threads", 0)
             highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
-        stopped_early = status == statuses.kSolutionLimit and info.primal_solution_status == 2
+        stopped_early = status == statuses.kSolutionLimit and info.primal_solution_status == FEASIBLE
         if status != statuses.kOptimal and not stopped_early:
             raise NoSolution(highs.modelStatusToString(status).lower())
-        found, cost = highs.getSolution(), info.objective_function_value
+        found = highs.getSolution()
+        values = np.array(found.col_value)
+        cost = info.objective_function_value - float(tie_cost @ values)
         bound = info.mip_dual_bound if len(a.integers) else cost
-        return Solution(np.array(found.col_value), np.array(found.row_dual), cost, bound, stopped_early)
+        return Solution(values, np.array(found.row_dual), cost, bound, stopped_early)
 
 
 def _exact(solution: Solution, arrays: _Arrays, base: Array, above: Array) -> Solution:
@@ -206,12 +214,18 @@ def _assemble(model: Model) -> _Arrays:
     sums = np.bincount(which, entries, len(places))
     columns, rows = np.divmod(places[sums != 0], max(model.rows, 1))
 
-    cost, offset = np.zeros(model.columns), 0.0
-    for expression in model.objective:
-        offset += float(np.full(len(expression), expression.constant).sum())
-        for term_columns, coefficients in expression.terms:
-            np.add.at(cost, np.resize(term_columns, len(expression)), coefficients)
+    cost, tie_cost = _by_column(model.objective, model.columns), _by_column(model.tie_breakers, model.columns)
+    offset = sum(float(np.full(len(each), each.constant).sum()) for each in model.objective)
     starts = np.searchsorted(columns, np.arange(model.columns + 1)).astype(np.int32)
     integers = np.concatenate([*model.integers, np.empty(0, dtype=np.int64)])
     bounds = model.low[: model.columns], model.high[: model.columns], row_low, row_high
-    return _Arrays(cost, offset, *bounds, starts, rows.astype(np.int32), sums[sums != 0], integers)
+    return _Arrays(cost, offset, tie_cost, *bounds, starts, rows.astype(np.int32), sums[sums != 0], integers)
+
+
+def _by_column(costs: list[Expression], count: int) -> Array:
+    total = np.zeros(count)
+    for expression in costs:
+        for columns, coefficients in expression.terms:
+            whole = len(columns) == len(expression)
+            np.add.at(total, columns if whole else np.resize(columns, len(expression)), coefficients)
+    return total

@@ -63,3 +63,14 @@ def test_cycle_charging_stops_when_the_store_can_take_no_more():
     }
     frame = run(assets, 5, controller={"type": "cycle_charging", "until_soc": 1}).frame()
     assert frame["diesel.power"].tolist() == approx([150, 130, 0, 0, 0])
+
+
+@pytest.mark.parametrize("diesel", [DIESEL, DIESEL | {"min_load": "10 %"}])
+@pytest.mark.parametrize("sunny_hours", [1, 2, 3])
+def test_a_store_takes_the_first_surplus_since_the_next_may_not_come(diesel, sunny_hours):
+    sun = {"type": "pv", "rating": "100 kW", "yield": "sun"}
+    store = {"type": "battery", "capacity": f"{50 * sunny_hours} kWh", "charge_power": "50 kW"}
+    assets = {"town": load([0] * 6 + [50 * sunny_hours]), "sun": sun, "store": store, "diesel": diesel}
+    series = {"sun": hourly([1] * sunny_hours + [0] * (7 - sunny_hours), "1"), "hope": hourly([1] * 6 + [0], "1")}
+    agent = OPTIMAL | {"forecast": {"default": "perfect", "sun": "hope"}}
+    assert run(assets, 7, controller=agent, series=series).summary["cost"] == approx(0, abs=1e-6)
