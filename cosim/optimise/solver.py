@@ -4,7 +4,10 @@ Every model is handed over whole, which clears the basis: with ties a warm start
 what was solved before. HiGHS has no mixed-integer quadratic solver, so squares go by outer approximation.
 """
 
-from collections.abc import Mapping
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -162,12 +165,15 @@ class Solver:
             values = np.round([guesses[column] for column in guessed])
             highs.setSolution(len(guessed), np.array(guessed, dtype=np.int32), values)
         highs.setOptionValue("presolve", "on" if len(a.integers) or len(a.cost) > 1000 else "off")
-        if highs.run() == self._highspy.HighsStatus.kError and highs.getModelStatus() == statuses.kNotset:
-            # Another user of HiGHS in this process has fixed the number of threads, and 0 accepts theirs.
-            highs.setOptionValue("threads", 0)
-            highs.run()
+        with self._interruptible() if len(a.integers) else nullcontext():
+            if highs.run() == self._highspy.HighsStatus.kError and highs.getModelStatus() == statuses.kNotset:
+                # Another user of HiGHS in this process has fixed the number of threads, and 0 accepts theirs.
+                highs.setOptionValue("threads", 0)
+                highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         stopped_early = status == statuses.kSolutionLimit and info.primal_solution_status == FEASIBLE
+        if status == statuses.kSolutionLimit and not stopped_early:
+            raise NoSolution("unsolved within node_limit")
         if status != statuses.kOptimal and not stopped_early:
             raise NoSolution(highs.modelStatusToString(status).lower())
         found = highs.getSolution()
@@ -175,6 +181,33 @@ class Solver:
         cost = info.objective_function_value - float(tie_cost @ values)
         bound = info.mip_dual_bound if len(a.integers) else cost
         return Solution(values, np.array(found.row_dual), cost, bound, stopped_early)
+
+    @contextmanager
+    def _interruptible(self) -> Iterator[None]:
+        """Let Ctrl-C end a search over integers, which can take hours.
+
+        Python handles signals only while HiGHS calls back, and HiGHS swallows what a callback raises. So the signal
+        is noted, and sent again once the search has stopped.
+        """
+        if threading.current_thread() is not threading.main_thread() or not callable(signal.getsignal(signal.SIGINT)):
+            yield
+            return
+        pressed = threading.Event()
+
+        def ask(kind: Any, message: str, progress: Any, orders: Any, own: None) -> None:
+            orders.user_interrupt = pressed.is_set()
+
+        during_search = self._highspy.cb.HighsCallbackType.kCallbackMipInterrupt
+        self._highs.setCallback(ask, None)
+        self._highs.startCallback(during_search)
+        handler = signal.signal(signal.SIGINT, lambda number, frame: pressed.set())
+        try:
+            yield
+        finally:
+            self._highs.stopCallback(during_search)
+            signal.signal(signal.SIGINT, handler)
+            if pressed.is_set():
+                signal.raise_signal(signal.SIGINT)
 
 
 def _exact(solution: Solution, arrays: _Arrays, base: Array, above: Array) -> Solution:
