@@ -10,8 +10,7 @@ from cosim.control.joint import Solved, negotiate
 from cosim.control.plan import SelfScheduling
 from cosim.control.rolling import RollingAgent, RollingParameters
 from cosim.control.setpoints import SetPoints
-from cosim.control.window import Reserve, Window
-from cosim.kernel.asset import Asset
+from cosim.control.window import Reserve, Window, assets_without_model
 from cosim.kernel.clock import duration_text
 from cosim.kernel.site import Note
 from cosim.kernel.world import Block, Span
@@ -39,7 +38,7 @@ class OptimalParameters(RollingParameters):
 
     @model_validator(mode="after")
     def _all_linear(self) -> Self:
-        if names := [name for name, asset in context().assets.items() if asset.cls.contribute is Asset.contribute]:
+        if names := assets_without_model():
             raise ValueError(f"{', '.join(names)} has no linear model; choose another controller")
         for name, asset in context().assets.items():
             longest_s = asset.cls.follows_for_s(asset.params) if issubclass(asset.cls, SelfScheduling) else 0
@@ -56,7 +55,7 @@ class Optimal(RollingAgent[OptimalParameters]):
     def setup(self) -> None:
         super().setup()
         self.solver = Solver(self.params.gap, self.params.node_limit)
-        self.set_points = [SetPoints(self, bus, self.steps) for bus in self.site.buses.values()]
+        self.set_points = SetPoints(self, self.steps)
         self.counts = {name: self.keep(name) for name in ("windows", "failed_windows", "windows_at_node_limit")}
         self.joint = {
             name: asset
@@ -70,16 +69,13 @@ class Optimal(RollingAgent[OptimalParameters]):
 
     def prepare(self, block: Block) -> None:
         super().prepare(block)
-        for set_points in self.set_points:
-            set_points.open(self.steps_of(block))
+        self.set_points.open(self.steps_of(block))
 
     def dispatch(self, k: int) -> None:
-        for set_points in self.set_points:
-            set_points.dispatch(k)
+        self.set_points.dispatch(k)
 
     def account(self, block: Block) -> None:
-        for set_points in self.set_points:
-            set_points.close()
+        self.set_points.close()
         if self.params.reserve:
             for step in self.steps_of(block):
                 self.reserve_shortfall_kwh += self.reserve_shortfall_kw[step] * block.dt_h
@@ -91,8 +87,7 @@ class Optimal(RollingAgent[OptimalParameters]):
         for member in range(self.size):
             self.counts["windows"][member] += 1
             self.reserve_shortfall_kw[:, member] = 0.0
-            for set_points in self.set_points:
-                set_points.clear(member)
+            self.set_points.clear(member)
             try:
                 window, solution = self._best(span, member)
             except NoSolution as failure:
@@ -100,8 +95,7 @@ class Optimal(RollingAgent[OptimalParameters]):
                 continue
             if solution.stopped_early:
                 self._report("windows_at_node_limit", span, member, "follows the best plan found within node_limit")
-            for set_points in self.set_points:
-                set_points.adopt(window, solution, member, first)
+            self.set_points.adopt(window, solution, member, first)
             if window.reserve_shortfall_kw is not None:
                 missing_kw = solution[window.reserve_shortfall_kw][: self.steps - first]
                 self.reserve_shortfall_kw[first : first + len(missing_kw), member] = missing_kw

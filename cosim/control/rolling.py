@@ -11,6 +11,7 @@ from cosim.control.forecasts import Forecast, Forecasts
 from cosim.kernel.agent import Agent
 from cosim.kernel.clock import DAY_S, duration_text
 from cosim.kernel.compiled import Array
+from cosim.kernel.site import Site
 from cosim.kernel.world import Block, Span
 from cosim.scenario.context import context
 from cosim.scenario.fields import Parameters
@@ -48,12 +49,17 @@ class RollingParameters(Parameters):
         return self
 
 
+def plan_is_due(site: Site, now_s: int, planned_s: float, interval_s: int) -> bool:
+    """At each multiple of the interval, and at the first tick after a scripted event."""
+    expired = now_s - site.clock.phase_s(now_s, interval_s) > planned_s
+    changed = bisect_right(site.changes_s, now_s) > bisect_right(site.changes_s, planned_s)
+    return (expired or changed) and not site.clock.phase_s(now_s, site.clock.step_s)
+
+
 P = TypeVar("P", bound=RollingParameters)
 
 
 class RollingAgent(Agent[P]):
-    """Plans at each multiple of its interval, and again at the first tick after a scripted event."""
-
     def setup(self) -> None:
         clock = self.site.clock
         self.interval_s = self.params.interval_s
@@ -66,12 +72,9 @@ class RollingAgent(Agent[P]):
         """Plan over a window of forecasts, whose first step is step `first` of the current interval."""
 
     def prepare(self, block: Block) -> None:
-        site, now_s, planned_s = self.site, block.start_s, self.planned_s[0]
-        due = now_s - site.clock.phase_s(now_s, self.params.interval_s) > planned_s
-        changed = bisect_right(site.changes_s, now_s) > bisect_right(site.changes_s, planned_s)
-        if (due or changed) and not site.clock.phase_s(now_s, site.clock.step_s):
-            self.planned_s[:] = now_s
-            self.plan(self._window(now_s), int(self.steps_of(block)[0]))
+        if plan_is_due(self.site, block.start_s, self.planned_s[0], self.params.interval_s):
+            self.planned_s[:] = block.start_s
+            self.plan(self._window(block.start_s), int(self.steps_of(block)[0]))
 
     def steps_of(self, block: Block) -> Array:
         """The step of the planning interval in which each of a block's intervals lies."""

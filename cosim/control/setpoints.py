@@ -14,6 +14,38 @@ from cosim.optimise.solver import Solution
 
 
 class SetPoints:
+    """Those of all buses. An agent adopts solved windows, and passes on each step of a block."""
+
+    def __init__(self, agent: Agent[Any], steps: int) -> None:
+        self._buses = [_OfBus(agent, bus, steps) for bus in agent.site.buses.values()]
+
+    def clear(self, member: int) -> None:
+        """Leave a member to the rules."""
+        for each in self._buses:
+            each.clear(member)
+
+    def adopt(self, window: Window, solution: Solution, member: int, first: int) -> None:
+        """Take the start of a solved window as the steps from `first` on."""
+        for each in self._buses:
+            each.adopt(window, solution, member, first)
+
+    def open(self, step_of_interval: Array) -> None:
+        """Write what can be written ahead for a block, whose intervals lie in these steps."""
+        for each in self._buses:
+            each.open(step_of_interval)
+
+    def dispatch(self, k: int) -> None:
+        for each in self._buses:
+            for rows, net_kw in each.asks:
+                each.bus.ask(rows, net_kw[k], k)
+            each.shedding.dispatch(k)
+
+    def close(self) -> None:
+        for each in self._buses:
+            each.shedding.close()
+
+
+class _OfBus:
     """Units, sources and loads have a set-point each. An asset's other bands share one, its net power, since how
     that falls into bands depends on the state at the time."""
 
@@ -32,7 +64,6 @@ class SetPoints:
         }
 
     def clear(self, member: int) -> None:
-        """Leave a member to the rules."""
         self.wanted_kw[..., member] = self.net_kw[..., member] = np.nan
         self.committed[..., member] = 0.0
         self.shedding.clear(member)
@@ -40,7 +71,6 @@ class SetPoints:
             detail[..., member] = np.nan
 
     def adopt(self, window: Window, solution: Solution, member: int, first: int) -> None:
-        """Take the start of a solved window as the steps from `first` on."""
         count = min(self.wanted_kw.shape[1] - first, len(window.span))
         steps = slice(first, first + count)
         net_kw: dict[str, Array] = {}
@@ -68,21 +98,12 @@ class SetPoints:
                 detail[:, steps, member] = rows_of(solution.__getitem__, len(detail))[:, :count]
 
     def open(self, step_of_interval: Array) -> None:
-        """Write what can be written ahead for a block, whose intervals lie in these steps."""
         self.bus.wanted[:] = self.wanted_kw[:, step_of_interval]
         self.bus.committed[:] = self.committed[:, step_of_interval]
         for name, detail in self.details.items():
             self.bus.site.assets[name].detail = detail[:, step_of_interval]
-        self._asks = list(zip(self.pools.values(), np.ascontiguousarray(self.net_kw[:, step_of_interval]), strict=True))
+        self.asks = list(zip(self.pools.values(), np.ascontiguousarray(self.net_kw[:, step_of_interval]), strict=True))
         self.shedding.open(step_of_interval)
-
-    def dispatch(self, k: int) -> None:
-        for rows, net_kw in self._asks:
-            self.bus.ask(rows, net_kw[k], k)
-        self.shedding.dispatch(k)
-
-    def close(self) -> None:
-        self.shedding.close()
 
 
 def _pooled(band: Band) -> bool:

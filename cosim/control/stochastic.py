@@ -1,6 +1,5 @@
 """The stochastic agent: it bids for a horizon, runs it as it really turns out, and bids again."""
 
-from bisect import bisect_right
 from contextlib import suppress
 from functools import partial
 from typing import Any, Literal, Self
@@ -12,10 +11,11 @@ from cosim.control.bidding import Bidding, Market
 from cosim.control.forecasts import Forecasts
 from cosim.control.outlook import Offsets, Outlook
 from cosim.control.plan import Flow
+from cosim.control.rolling import plan_is_due
 from cosim.control.setpoints import SetPoints
 from cosim.control.trading import Bid, Bidder, Trading, cleared_step
+from cosim.control.window import assets_without_model
 from cosim.kernel.agent import Agent
-from cosim.kernel.asset import Asset
 from cosim.kernel.compiled import Array
 from cosim.kernel.site import Note
 from cosim.kernel.world import Block, Span, World
@@ -46,7 +46,7 @@ class StochasticParameters(Parameters):
     @model_validator(mode="after")
     def _can_bid(self) -> Self:
         found = context()
-        if names := [name for name, asset in found.assets.items() if asset.cls.contribute is Asset.contribute]:
+        if names := assets_without_model():
             raise ValueError(f"{', '.join(names)} has no linear model, which a bid needs")
         if "bidding" in found.sections and found.sections["bidding"] is None:
             raise AlreadyReported
@@ -67,7 +67,7 @@ class Stochastic(Agent[StochasticParameters]):
         self.edges_s = np.append(np.arange(clock.start_s, clock.end_s, b.resolution_s), clock.end_s)
         """Of the run's periods."""
         self.steps = b.horizon // b.resolution_s
-        self.set_points = [SetPoints(self, bus, self.steps) for bus in buses.values()]
+        self.set_points = SetPoints(self, self.steps)
         self.schedule = {
             name: self.keep(f"{name}.schedule", np.nan, (2, len(bus.rows), self.steps)) for name, bus in buses.items()
         }
@@ -83,27 +83,21 @@ class Stochastic(Agent[StochasticParameters]):
         self._draws: dict[tuple[int, int], Offsets] = {}
 
     def prepare(self, block: Block) -> None:
-        site, now_s, planned_s = self.site, block.start_s, self.planned_s[0]
-        assert self.interval_s
-        due = now_s - site.clock.phase_s(now_s, self.interval_s) > planned_s
-        changed = bisect_right(site.changes_s, now_s) > bisect_right(site.changes_s, planned_s)
-        if (due or changed) and not site.clock.phase_s(now_s, site.clock.step_s):
+        now_s = block.start_s
+        if plan_is_due(self.site, now_s, self.planned_s[0], self.bidding.interval_s):
             outlook = self._look_ahead(now_s)
             for member in range(self.size):
                 if self.bid_s[member] < outlook.edges_s[0]:
                     self._bid(outlook, member)
                 self._operate(outlook, member, now_s)
             self.planned_s[:] = now_s
-        for set_points in self.set_points:
-            set_points.open(self._periods(block.edges_s[:-1]) % self.steps)
+        self.set_points.open(self._periods(block.edges_s[:-1]) % self.steps)
 
     def dispatch(self, k: int) -> None:
-        for set_points in self.set_points:
-            set_points.dispatch(k)
+        self.set_points.dispatch(k)
 
     def account(self, block: Block) -> None:
-        for set_points in self.set_points:
-            set_points.close()
+        self.set_points.close()
         periods = self._periods(block.edges_s[:-1])
         for k, period in enumerate(periods):
             for carrier, bus in self.site.buses.items():
@@ -184,8 +178,7 @@ class Stochastic(Agent[StochasticParameters]):
         """Plan the second stage for the rest of the horizon."""
         edges_s = np.append(now_s, outlook.edges_s[outlook.edges_s > now_s])
         span = Span(edges_s, self.bidding.resolution_s, self._belief(outlook, member, now_s))
-        for set_points in self.set_points:
-            set_points.clear(member)
+        self.set_points.clear(member)
         outcome = None
         with suppress(NoSolution):  # an outage can leave the commitment at odds with a unit's down time
             outcome = alone(self.solver, partial(self._second_stage, span, member, False))
@@ -196,8 +189,7 @@ class Stochastic(Agent[StochasticParameters]):
             self.totals["failed_windows"][member] += 1
             self._warn(now_s, member, f"the rest of the horizon has no plan ({failure}); the rules dispatch instead")
             return
-        for set_points in self.set_points:
-            set_points.adopt(outcome.stages, outcome.solution, member, self._periods(now_s) % self.steps)
+        self.set_points.adopt(outcome.stages, outcome.solution, member, self._periods(now_s) % self.steps)
 
     def _belief(self, outlook: Outlook, member: int, now_s: int) -> World:
         truth = self.site.world

@@ -8,12 +8,14 @@ from pydantic import Field
 
 from cosim.control.plan import TIE_BREAK_PRICE, Flow, Plan
 from cosim.control.schedule import ByAsset
+from cosim.kernel.asset import Asset
 from cosim.kernel.bands import ELECTRICITY, Role
 from cosim.kernel.compiled import Array
 from cosim.kernel.site import Site
 from cosim.kernel.world import Span
 from cosim.optimise.expression import Expression
 from cosim.optimise.model import Model, columns_of
+from cosim.scenario.context import context
 from cosim.scenario.fields import EnergyPrice, Factor, Parameters, Share
 from cosim.scenario.inputs import ZERO, PowerSeries
 
@@ -33,6 +35,11 @@ class Reserve(Parameters):
     shortfall_price: EnergyPrice | None = Field(
         None, description="Per kW and hour that is missing, in the plan only. Default: half the value of lost load."
     )
+
+
+def assets_without_model() -> list[str]:
+    """Those of the scenario being read that cannot enter a window."""
+    return [name for name, asset in context().assets.items() if asset.cls.contribute is Asset.contribute]
 
 
 class Window:
