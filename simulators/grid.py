@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from cosim.plugin import Array, Asset, AssetParameters, Block, Input, Kind, Log, Plan, Role, Span, Varying, inputs
+from cosim.plugin import Array, Asset, AssetParameters, Block, Input, Kind, Log, Note, Plan, Role, Span, Varying, inputs
 
 EMISSIONS = Kind("a mass per energy", "kg/kWh", "400 g/kWh")
 
@@ -28,6 +28,7 @@ class Grid(Asset[GridParameters]):
         self.imports, self.exports = self.supply(Role.GRID), self.draw(Role.GRID)
         self.logs |= {"import_price": Log("money/kWh"), "export_price": Log("money/kWh")}
         self.co2_kg = self.total("co2_kg")
+        self.warned = self.keep("warned")
 
     def limit_kw(self, limit: Input, span: Span) -> Array:
         working = span.units_working(self.name)
@@ -46,6 +47,21 @@ class Grid(Asset[GridParameters]):
         self.add(self.costs["purchases"], imported_kw * self.trace["import_price"])
         self.add(self.costs["revenue"], (imported_kw - self.trace["power"]) * self.trace["export_price"])
         self.add(self.co2_kg, imported_kw * block.mean(self.params.co2))
+        for other in self.site.assets.values():
+            if isinstance(other, Grid) and other is not self:
+                self._warn_of_endless_trade(other, block)
+
+    def _warn_of_endless_trade(self, buyer: "Grid", block: Block) -> None:
+        """Buying here to sell there has no optimum if neither has a limit, so a controller stops at any amount."""
+        trading = (self.imports.flow > 0) & (buyer.exports.flow < 0) & (self.imports.price < buyer.exports.price)
+        endless = trading & np.isinf(self.imports.high) & np.isinf(buyer.exports.low)
+        for member in np.flatnonzero(endless.any(axis=0) & (self.warned == 0)).tolist():
+            text = (
+                f"its imports are sold to {buyer.name} at a profit and neither has a limit, so the amount and the cost "
+                f"are arbitrary; give {self.name} an import_limit or {buyer.name} an export_limit"
+            )
+            self.site.note(Note(block.time_s(int(endless[:, member].argmax())), self.name, text, "warning", member))
+            self.warned[member] = 1
 
     def contribute(self, plan: Plan[GridParameters]) -> None:
         p, span = plan.params, plan.span

@@ -80,6 +80,18 @@ def test_an_export_price_above_the_import_price_earns_nothing_by_itself():
     assert summary["cost"] == approx(100 * 0.3 - 90 * 0.5)
 
 
+@pytest.mark.parametrize("agent", [OPTIMAL, {"type": "swarm", "horizon": "1 h", "iterations": 3, "polish": 0}])
+def test_trade_between_two_grids_is_warned_of_once_unless_one_has_a_limit(agent):
+    north = {"type": "grid", "import_price": "0.1 $/kWh"}
+    south = {"type": "grid", "import_price": "0.3 $/kWh", "export_price": "0.2 $/kWh"}
+    assets = {"town": load("10 kW"), "north": north, "south": south}
+    (warning,) = run(assets, 2, controller=agent).summary["warnings"]
+    assert "give north an import_limit or south an export_limit" in warning
+    limited = run(assets | {"north": north | {"import_limit": "50 kW"}}, 2, controller=agent).summary
+    assert limited["warnings"] == [] and limited["cost"] == approx(2 * (50 * 0.1 - 40 * 0.2))
+    assert run(assets, 2).summary["warnings"] == []
+
+
 def test_stored_energy_has_a_value_between_windows_but_none_at_the_end():
     solar = {"type": "pv", "rating": "50 kW", "yield": hourly([1, 0, 0], "")}
     cable = {"type": "grid", "import_price": "0.2 $/kWh", "export_price": "0.05 $/kWh"}
