@@ -9,6 +9,12 @@ from cosim.plugin import Array, Curve, Quantity, Tabulated, fields, units
 from simulators.renewable import RenewableParameters
 
 PowerCurve = Annotated[Curve, Tabulated("speed", Quantity(units.SPEED, low=0), Quantity(units.POWER))]
+KEYS = {
+    "curve": (["curve"], ["density", "diameter", "power_coefficient", "rated_speed"]),
+    "rotor": (["diameter", "power_coefficient"], ["curve", "rated_speed"]),
+}
+"""By model: the keys that it needs, and those that it would ignore."""
+KEYS_OF_A_FORMULA = ["rating", "rated_speed"], ["curve", "density", "diameter", "power_coefficient"]
 
 
 class TurbineParameters(RenewableParameters):
@@ -30,15 +36,11 @@ class TurbineParameters(RenewableParameters):
     def _keys_of_the_model(self) -> Self:
         if self.curve and not self.given("model"):
             self.__dict__["model"] = "curve"
-        needed = {"curve": ["curve"], "rotor": ["diameter", "power_coefficient"]}.get(
-            self.model, ["rating", "rated_speed"]
-        )
-        others = {"curve", "diameter", "power_coefficient", "rated_speed", "density"} - {*needed}
+        needed, unused = KEYS.get(self.model, KEYS_OF_A_FORMULA)
         self.require(f"model: {self.model}", *needed)
-        self.forbid(f"model: {self.model}", *sorted(others - ({"density"} if self.model == "rotor" else set())))
-        if self.cut_in >= self.cut_out or (
-            self.given("rated_speed") and not self.cut_in < self.rated_speed <= self.cut_out
-        ):
+        self.forbid(f"model: {self.model}", *unused)
+        rated_between = not self.given("rated_speed") or self.cut_in < self.rated_speed <= self.cut_out
+        if self.cut_in >= self.cut_out or not rated_between:
             raise ValueError("expected cut_in < rated_speed <= cut_out")
         return self
 

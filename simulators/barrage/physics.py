@@ -2,7 +2,7 @@
 
 The state is the volume, so water is conserved to rounding. An action lets water go one way only: `way` is 1 into the
 basin and -1 out of it, and the head is positive when the water would go that way by itself. Simulation, dynamic
-programme and searches all go through `move`.
+programme and searches all go through `move`, and share its file because numba's cache notices no change in another.
 """
 
 import math
@@ -355,11 +355,8 @@ def _note(plant: Record, piece: Record, tally: Record, moved: tuple[float, ...])
     tally.pump_starts += max(pumps - state[PUMPS_ON], 0.0)
     state[TURBINES_ON], state[PUMPS_ON] = turbines, pumps
     level_m, per_m2 = surface(plant, state[VOLUME])
-    tally.level_m, tally.lowest_m, tally.highest_m = (
-        level_m,
-        min(tally.lowest_m, level_m),
-        max(tally.highest_m, level_m),
-    )
+    tally.level_m = level_m
+    tally.lowest_m, tally.highest_m = min(tally.lowest_m, level_m), max(tally.highest_m, level_m)
     breach_m = max(state[VOLUME] - piece.max_m3, piece.min_m3 - state[VOLUME]) * per_m2
     if breach_m > BREACH_M:
         limit_m = surface(plant, piece.max_m3 if state[VOLUME] > piece.max_m3 else piece.min_m3)[0]
@@ -456,6 +453,7 @@ def advance(
 ) -> None:
     """Keep the trial of `offer`; or, where the bus settled on less, find the cap on power that gives just that.
 
+    The search is by false position, with the end that stays weighed down, and a bisection every fourth time.
     Where the energy jumps with the cap, the side is kept on which the water does more than the bus is told.
     """
     for m in range(len(states)):

@@ -12,7 +12,7 @@ from cosim.plugin import Array, Input, Quote, Site, Span
 from simulators.barrage import physics, programme, search
 from simulators.barrage.course import column, cut_at_steps, limits, pieces, sample_times_s, working_counts
 from simulators.barrage.parameters import BarrageParameters
-from simulators.barrage.records import DECISION_S, PHASE, TALLY, UNTIL_S, VOLUME, Orders
+from simulators.barrage.records import DECISION_S, GRID_M3, PHASE, SPACING_M3, TALLY, UNTIL_S, VOLUME, Orders
 
 PARTS = ("turbines", "sluices", "pumps")
 COSTS = ("turbine_start_cost", "pump_start_cost", "cost_per_kwh", "cost_per_hour")
@@ -82,7 +82,7 @@ class Planner:
         else:
             actions = programme.choices(plant, self.p.counts, operation.count_steps)
             volumes_m3 = programme.grid_m3(plant, course, state[VOLUME], operation.levels)
-            header[0, 2:] = volumes_m3[0], volumes_m3[1] - volumes_m3[0]
+            header[0, [GRID_M3, SPACING_M3]] = volumes_m3[0], volumes_m3[1] - volumes_m3[0]
             inputs = course, actions, volumes_m3
             policy = self.memo.get(lambda: programme.best_policy(plant, *inputs), plants, *inputs)
         return Orders(header, actions[None], policy[None], course["sea_m"][None].copy()), convergence

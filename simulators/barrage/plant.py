@@ -10,6 +10,8 @@ HEADS = 1001
 HEADS_M = np.linspace(0.0, HIGHEST_HEAD_M, HEADS)
 BEST_HYDRAULIC_EFFICIENCY = 0.95
 """The hill chart's straight line passes 100 % at unit speeds that it was not fitted to."""
+USUAL_RPM_M = 6000 / 95 * 7.35
+"""A bulb's speed times its diameter, as for Swansea's: 95 poles at 50 Hz, and 7.35 m."""
 
 _NUMBERS = """
     cells_per_m3 empty_m3 min_head_m idle_area_m2 sluice_area_m2 sluice_width_m sill_m
@@ -57,7 +59,7 @@ def turbine_curves(t: Turbines, density: float) -> tuple[Array, Array]:
         power_kw = np.minimum(np.interp(HEADS_M, t.power.x, t.power.y, left=0.0), flow_m3s * kw_per_m3s)
     else:
         if t.model == "bulb":
-            flow_m3s, efficiency = bulb(HEADS_M, t.diameter, t.speed or 6000 / 95 * 7.35 / t.diameter)
+            flow_m3s, efficiency = bulb(HEADS_M, t.diameter, t.speed or USUAL_RPM_M / t.diameter)
         else:
             flow_m3s, efficiency = kaplan(HEADS_M, t.diameter, t.hub_diameter, t.nominal_flow)
         power_kw = flow_m3s * kw_per_m3s * efficiency

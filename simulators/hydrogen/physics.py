@@ -3,6 +3,8 @@
 Converters come as knots, (power or kg/h, knot, member). Flows are (row, interval, member).
 """
 
+import math
+
 from cosim.plugin import NEGLIGIBLE_KW, Array, compiled
 
 INFLOW, DEMAND, ELECTROLYSER_WORKS, TANK_WORKS, FUEL_CELL_WORKS, ON_COURSE = range(6)
@@ -70,7 +72,7 @@ def share_set_point(
     """Whatever is asked, standby is drawn; and of the electrolyser's power, the firm band takes its part first."""
     for m in range(firm.shape[1]):
         asked_kw = -firm[k, m] - draw[k, m]
-        if asked_kw != asked_kw:
+        if math.isnan(asked_kw):
             continue
         if asked_kw < making[0, 0, m] - NEGLIGIBLE_KW:
             asked_kw = limits[STANDBY, m] * given[ELECTROLYSER_WORKS, k, m]

@@ -29,7 +29,8 @@ class Hydrogen(Asset[HydrogenParameters]):
         for name in ("made", "burnt", "inflow", "delivered", "shortfall", "vented"):
             self.total(f"{name}_kg")
         for part in CONVERTERS:
-            self.total(f"{part}_run_hours"), self.total(f"{part}_starts")
+            self.total(f"{part}_run_hours")
+            self.total(f"{part}_starts")
 
     def given(self, p: HydrogenParameters, span: Span) -> list[Array]:
         """Inflow and demand, and whether each part works throughout each interval."""

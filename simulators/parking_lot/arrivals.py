@@ -102,9 +102,8 @@ class Arrivals:
             return self._visits(days, np.zeros((1, len(days), *shape)))
         _, members, which = np.unique(self.members.draws, return_index=True, return_inverse=True)
         name = f"{self.name}.visits"
-        visits = self._visits(
-            days, np.array([[self.members.stream(m, name, day).random(shape) for day in days] for m in members])
-        )
+        chances = np.array([[self.members.stream(m, name, day).random(shape) for day in days] for m in members])
+        visits = self._visits(days, chances)
         return visits if len(members) == 1 else visits[which]
 
     def _typical_days(self, first_day: int, last_day: int) -> Array:

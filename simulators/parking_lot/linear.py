@@ -157,8 +157,7 @@ def planned(detail: Array | None, cars: Array) -> tuple[Array, Array]:
     most = len(detail) // 2
     for member, own in enumerate(cars):
         ids = detail[1 : 1 + most, 0, member]
-        _, rows, places = np.intersect1d(
-            np.where(own[:, physics.ARRIVAL] < np.inf, own[:, ID], np.nan), ids, False, True
-        )
+        own_ids = np.where(own[:, physics.ARRIVAL] < np.inf, own[:, ID], np.nan)
+        _, rows, places = np.intersect1d(own_ids, ids, return_indices=True)
         own[rows, physics.PLAN_ROW] = places
     return np.ascontiguousarray(detail[0]), np.ascontiguousarray(detail[1 + most :])

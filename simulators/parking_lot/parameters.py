@@ -11,6 +11,11 @@ from simulators.parking_lot.visits import Fleet, Vehicle, Visit, numbered
 
 FOREVER_S = 10**10
 MOST_CARS_A_DAY = 20_000
+MODES = {
+    "uncontrolled": physics.UNCONTROLLED,
+    "earliest_deadline": physics.EARLIEST_DEADLINE,
+    "dispatched": physics.DISPATCHED,
+}
 
 
 class ParkingLotParameters(AssetParameters):
@@ -69,7 +74,7 @@ class ParkingLotParameters(AssetParameters):
 
     @property
     def mode(self) -> int:
-        return ("uncontrolled", "earliest_deadline", "dispatched").index(self.charging)
+        return MODES[self.charging]
 
     @property
     def rates(self) -> list[Input | Multiple]:

@@ -82,9 +82,8 @@ def _keep_within_site_limit(
     owed_kwh, first = 0.0, 0
     for i in range(len(order)):
         car = cars[order[i]]
-        owed_kwh += (
-            max(-above_kwh(car, car[TARGET_SOC]), 0.0) / car[CHARGE_EFFICIENCY] * (car[PLUG_IN] < car[DEPARTURE])
-        )
+        if car[PLUG_IN] < car[DEPARTURE]:
+            owed_kwh += max(-above_kwh(car, car[TARGET_SOC]), 0.0) / car[CHARGE_EFFICIENCY]
         owed_kwh -= max(rungs[i, URGENT], 0.0) * dt_h
         later_kwh = limit_kw * max(car[DEPARTURE] - end_s, 0.0) / 3600
         while owed_kwh > later_kwh + 1e-9 and first <= i:
