@@ -92,9 +92,10 @@ class Solver:
 
     def _with_squares(self, model: Model) -> Solution:
         best: Solution | None = None
+        guesses = model.guesses
         for _ in range(MOST_ROUNDS):
             arrays = _assemble(model)
-            outer = self._run(arrays, guesses=model.guesses)
+            outer = self._run(arrays, guesses=guesses)
             found = self._with_integers_fixed(model, arrays, outer)
             best = found if best is None or found.cost < best.cost else best
             if not model.squares or best.cost - outer.bound <= max(self.gap, 1e-8) * abs(best.cost) + 1e-9:
@@ -104,6 +105,7 @@ class Solver:
             for square in model.squares:
                 model.add_tangent(square, found[square.base])
                 model.add_tangent(square, outer[square.base])
+            guesses = dict(zip(arrays.integers.tolist(), best.values[arrays.integers].tolist(), strict=True))
         assert best
         return replace(best, bound=outer.bound, stopped_early=outer.stopped_early)
 
