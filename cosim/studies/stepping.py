@@ -156,6 +156,7 @@ class SteppedRun:
 
 
 def _check_number(what: str, value: Any) -> float:
-    if not (isinstance(value, Real) and abs(value) < LARGEST):
+    is_number = isinstance(value, Real)
+    if not (is_number and abs(value) < LARGEST):
         raise InputError(f"{what} is {value!r:.60}; expected a finite number")
     return float(value)

@@ -7,11 +7,8 @@ import numpy as np
 import cosim
 from cosim.studies.papers.negahdari import ALONE, OPERATION
 from simulators.barrage import search
-from tests.benchmarks.timing import Row, side_by_side
+from tests.benchmarks.timing import Row, alone, judged, side_by_side, time_text
 from tests.support import shared
-
-PEER_MONTH_S = 137.0
-"""CoBaseTRS, heads per half tide with independent sluices, on the same month. Timed once; it has no package."""
 
 
 def net_kwh(scenario):
@@ -54,8 +51,7 @@ def measure():
 
     mumbles = cosim.load(shared("acceptance/barrage/mumbles-optimal.yaml"))
     (mumbles_s,) = side_by_side(lambda: cosim.run(mumbles), repeats=3)
-    against = "CoBaseTRS, as once timed on a like machine"
-    yield Row("A measured month at Mumbles, optimal", against, mumbles_s, PEER_MONTH_S, "1 s")
+    yield alone("A measured month at Mumbles, optimal", time_text(mumbles_s), judged("1 s", mumbles_s < 1))
     month, year = (
         cosim.load("swansea", {"time.duration": duration, "assets.lagoon.pumps": None})
         for duration in ("30 d", "365 d")

@@ -12,7 +12,7 @@ from cosim.control.trading import Bidder
 from cosim.optimise.solver import _assemble
 from cosim.optimise.two_stage import Programme, costs_of
 from cosim.simulation import Simulation
-from tests.benchmarks.timing import Row, _time, in_own_environment, side_by_side
+from tests.benchmarks.timing import PYPSA, Peer, Row, alone, side_by_side, time_text
 from tests.studies.real_data import trader
 
 UNITS = {"a": (400, 0.04), "b": (300, 0.055), "c": (300, 0.08)}
@@ -49,7 +49,7 @@ def measure():
         "Bid: reduce to 10 by backward reduction": lambda: backward.reduce(draws),
     }
     for work, seconds in zip(steps, side_by_side(*steps.values(), repeats=2), strict=True):
-        yield f"| {work} | | {_time(seconds)} | | | |"
+        yield alone(work, time_text(seconds))
 
     def declare():
         return Programme(Bidder(outlook, scenarios, 0).each, scenarios.probabilities)
@@ -58,9 +58,12 @@ def measure():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "case.json"
         path.write_text(json.dumps(case | {"units": UNITS, "probabilities": scenarios.probabilities.tolist()}))
-        peer = in_own_environment(["pypsa==1.4.0", "highspy"], Path(__file__).parent / "peers/pypsa_two_stage.py", path)
-    programme = declare()
-    assert math.isclose(scenarios.probabilities @ costs_of(programme.solve(agent.solver)), peer["cost"], rel_tol=1e-5)
-    build_s, solve_s = side_by_side(lambda: _assemble(declare().model), lambda: programme.solve(agent.solver))
-    yield Row("Bid: build the programme of 10 scenarios", "PyPSA", build_s, peer["build_s"], "10 times faster")
-    yield Row("Bid: solve it, and read the solution", "PyPSA", solve_s, peer["solve_s"], "")
+        programme = declare()
+        cost = scenarios.probabilities @ costs_of(programme.solve(agent.solver))
+        for part, work, ours, target in (
+            ("build", "build the programme of 10 scenarios", lambda: _assemble(declare().model), "10 times faster"),
+            ("solve", "solve it, and read the solution", lambda: programme.solve(agent.solver), ""),
+        ):
+            with Peer(PYPSA, "pypsa_two_stage.py", path, part) as peer:
+                assert math.isclose(cost, peer()["cost"], rel_tol=1e-5)
+                yield Row(f"Bid: {work}", "PyPSA", *side_by_side(ours, peer, repeats=3), target)

@@ -12,17 +12,12 @@ from cosim.kernel.members import Members
 from cosim.plugin import Agent, Asset, AssetParameters, Parameters, Role
 from cosim.simulation import Simulation
 from cosim.studies.runner import FULL_BATCH
-from tests.benchmarks.peers import microgrids_year
-from tests.benchmarks.timing import PEERS, Row, in_own_environment, side_by_side
+from tests.benchmarks.timing import MICROGRIDS, VESSIM, Peer, Row, side_by_side
 from tests.support import SHARED, scenario
 
 DATA = SHARED / "data/load/Ouessant_data_2016.csv"
 OUESSANT = SHARED / "acceptance/engine/ouessant.yaml"
 TICKS = 10_000
-
-
-def microgrids_ouessant():
-    return microgrids_year.ouessant(DATA)
 
 
 def designs(count):
@@ -44,24 +39,24 @@ def measure():
 
 def _against_microgrids():
     loaded, members = cosim.load(OUESSANT), designs(FULL_BATCH)
-    peer = in_own_environment(["microgrids==0.3.1", "pandas"], PEERS / "microgrids_year.py", DATA)
     works = (
         lambda: Simulation(loaded, members).run().figures()["assets"]["diesel"]["fuel_l"][0],
         lambda: logged(loaded)["assets"]["diesel"]["fuel_l"],
     )
-    assert all(math.isclose(work(), peer["fuel_l"], rel_tol=1e-9) for work in works)
-    batch_s, alone_s = side_by_side(*works)
+    with Peer(MICROGRIDS, "microgrids_year.py", DATA) as peer:
+        assert all(math.isclose(work(), peer()["fuel_l"], rel_tol=1e-9) for work in works)
+        batch_s, alone_s, theirs_s = side_by_side(*works, peer, repeats=15)
     work = f"Hourly year, one of {FULL_BATCH:,} members, which is a study's batch"
-    yield Row(work, "Microgrids.py", batch_s / FULL_BATCH, peer["seconds"], "50 times faster")
-    yield Row("Hourly year, alone, logging on", "Microgrids.py", alone_s, peer["seconds"], "at most 6 times slower")
+    yield Row(work, "Microgrids.py", batch_s / FULL_BATCH, theirs_s, "50 times faster")
+    yield Row("Hourly year, alone, logging on", "Microgrids.py", alone_s, theirs_s, "at most 6 times slower")
 
 
 def _against_vessim():
     loaded = cosim.load(OUESSANT, {"assets.store": {"charge_efficiency": 1, "discharge_efficiency": 1}})
-    peer = in_own_environment(["vessim==0.16.0"], PEERS / "vessim_year.py", DATA)
-    assert math.isclose(logged(loaded)["assets"]["diesel"]["produced_kwh"], peer["diesel_kwh"], rel_tol=1e-9)
-    (ours_s,) = side_by_side(lambda: logged(loaded))
-    return Row("The same, with a battery without losses", "Vessim", ours_s, peer["seconds"], "3 times faster")
+    with Peer(VESSIM, "vessim_year.py", DATA) as peer:
+        assert math.isclose(logged(loaded)["assets"]["diesel"]["produced_kwh"], peer()["diesel_kwh"], rel_tol=1e-9)
+        ours_s, theirs_s = side_by_side(lambda: logged(loaded), peer, repeats=3)
+    return Row("The same, with a battery without losses", "Vessim", ours_s, theirs_s, "3 times faster")
 
 
 class Trivial(Asset):

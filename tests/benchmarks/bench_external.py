@@ -1,21 +1,23 @@
 """Ten small simulators and a controller, under our host and under mosaik.
 
 Each simulator follows its set-point with a lag; the controller adds them up and sets the next tick's set-point. cosim
-also balances the bus and logs every power. Over TCP the time is real time, since the work is spread over processes,
-and neither side's includes starting them.
+also balances the bus. Over TCP the time is real time, since the work is spread over processes.
 """
 
+import math
+import tempfile
 import time
+from pathlib import Path
 
 import cosim
 from cosim.simulation import Simulation
 from tests.benchmarks.peers import small_simulators
-from tests.benchmarks.timing import PEERS, Row, in_own_environment, side_by_side
+from tests.benchmarks.timing import MOSAIK, Peer, Row, SelfTimed, side_by_side
 
 COUNT, STEP_S = 10, 360
 
 
-def scenario(ticks, remote):
+def scenario(ticks, remote, report):
     def simulator(name, **keys):
         command = ["%(python)s", small_simulators.__file__, name, "%(addr)s"]
         start = {"command": command} if remote else {"python": f"{small_simulators.__name__}:{name}"}
@@ -31,32 +33,42 @@ def scenario(ticks, remote):
     written = {
         "time": {"start": "2024-01-01", "duration": f"{ticks * STEP_S} s", "step": f"{STEP_S} s"},
         "assets": assets | {"cable": {"type": "grid"}},
-        "controller": simulator("Summing", inputs=inputs, outputs={"asked": {"unit": "kW"}}),
+        "controller": simulator(
+            "Summing", inputs=inputs, outputs={"asked": {"unit": "kW"}}, init={"report": str(report)}
+        ),
     }
     return cosim.load(written)
 
 
-def under_mosaik(ticks, transport):
-    return in_own_environment(["mosaik==3.6.0"], PEERS / "mosaik_ten.py", ticks, transport)
+class Stepping(SelfTimed):
+    """As mosaik is timed: without starting the simulators, and without a result file."""
+
+    def __init__(self, loaded, timer):
+        self.loaded, self.timer = loaded, timer
+
+    def __call__(self):
+        with Simulation(self.loaded) as simulation:
+            began = self.timer()
+            simulation.run()
+            return {"seconds": self.timer() - began}
 
 
-def ours_over_tcp(loaded):
-    with Simulation(loaded) as simulation:
-        began = time.perf_counter()
-        simulation.run()
-        return time.perf_counter() - began
+def compared(ticks, remote, repeats):
+    """The time of cosim's stepping, in-process also of its whole run, and of mosaik's stepping."""
+    with tempfile.TemporaryDirectory() as folder:
+        ours, theirs = Path(folder) / "cosim", Path(folder) / "mosaik"
+        loaded = scenario(ticks, remote, ours)
+        stepping = Stepping(loaded, time.perf_counter if remote else time.process_time)
+        with Peer(MOSAIK, "mosaik_ten.py", ticks, "tcp" if remote else "python", theirs) as peer:
+            stepping(), peer()
+            assert math.isclose(float(ours.read_text()), float(theirs.read_text()), rel_tol=1e-9)
+            return side_by_side(stepping, *([] if remote else [lambda: cosim.run(loaded)]), peer, repeats=repeats)
 
 
 def measure():
-    ticks = 2400
-    loaded = scenario(ticks, remote=False)
-    peer = under_mosaik(ticks, "python")
-    (ours_s,) = side_by_side(lambda: cosim.run(loaded), repeats=3)
-    ours, theirs, theirs_s = small_simulators.TOTALS[-1], peer["total"], peer["seconds"]
-    assert abs(ours - theirs) < 1e-9 * abs(theirs), (ours, theirs)
-    work = f"Ten simulators and a controller, {ticks:,} ticks"
-    yield Row(f"{work}, in-process", "mosaik", ours_s, theirs_s, "30 times faster")
-
-    ticks = 480
-    ours_s, theirs_s = ours_over_tcp(scenario(ticks, remote=True)), under_mosaik(ticks, "tcp")["seconds"]
-    yield Row(f"The same over TCP, {ticks} ticks", "mosaik", ours_s, theirs_s, "no slower")
+    stepping_s, whole_s, theirs_s = compared(2400, remote=False, repeats=4)
+    work = "Ten simulators and a controller in-process, 2,400 ticks, stepping alone on both sides"
+    yield Row(work, "mosaik", stepping_s, theirs_s, "30 times faster")
+    work = "The same, with set-up and the result file counted for cosim only"
+    yield Row(work, "mosaik", whole_s, theirs_s, "30 times faster")
+    yield Row("The same over TCP, 480 ticks, stepping alone", "mosaik", *compared(480, True, repeats=1), "no slower")

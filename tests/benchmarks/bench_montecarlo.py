@@ -1,17 +1,15 @@
 """Ouessant with random load, sun and failures: against Microgrids.py, on two workers, and its peak memory."""
 
+import math
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
 from pathlib import Path
 
-import microgrids
-
 import cosim
-from tests.benchmarks.bench_engine import OUESSANT, microgrids_ouessant
-from tests.benchmarks.timing import Row, peak_megabytes, side_by_side
+from tests.benchmarks.bench_engine import DATA, OUESSANT
+from tests.benchmarks.timing import MICROGRIDS, Peer, Row, alone, judged, peak_megabytes, side_by_side
 
 YEARS = 10_000
 CHANCE = {
@@ -22,40 +20,28 @@ CHANCE = {
 }
 
 
-@dataclass(frozen=True)
-class Memory:
-    years: int
-    target: str
-
-    def __str__(self):
-        command = [sys.executable, "-m", __name__, str(self.years)]
-        megabytes = subprocess.run(command, check=True, capture_output=True, text=True).stdout.strip()
-        return f"| Peak memory, {self.years:,} random years, one process | | {megabytes} MB | | | {self.target} |"
+def peak_of(years):
+    return int(subprocess.run([sys.executable, "-m", __name__, str(years)], check=True, capture_output=True).stdout)
 
 
 def study(years, workers):
     """From reading the scenario to the finished file, with its statistics and bands."""
     with tempfile.TemporaryDirectory() as folder:
-        started = time.perf_counter()
         cosim.montecarlo(cosim.load(OUESSANT, CHANCE), years, workers=workers, out=Path(folder) / "r.h5")
-        return time.perf_counter() - started
 
 
 def measure():
-    peer = microgrids_ouessant()
-    works = lambda: study(YEARS, 1), lambda: [microgrids.sim_operation(peer) for _ in range(50)]
-    ours, theirs = side_by_side(*works, repeats=2)
-    yield Row(
-        f"Random hourly year, one of {YEARS:,}, draws included",
-        "Microgrids.py",
-        ours / YEARS,
-        theirs / 50,
-        "15 times faster",
-    )
-    one, two = (min(study(YEARS, workers) for _ in range(2)) for workers in (1, 2))
-    yield Row(f"{YEARS:,} random years on two workers, by the clock", "one worker", two, one, "1.7 times faster")
-    yield Memory(YEARS, "under 1 GB")
-    yield Memory(10 * YEARS, "about the same")
+    with Peer(MICROGRIDS, "microgrids_year.py", DATA) as peer:  # it has no random years, so the plain ones must agree
+        assert math.isclose(cosim.run(OUESSANT).summary["assets"]["diesel"]["fuel_l"], peer()["fuel_l"], rel_tol=1e-9)
+        ours_s, theirs_s = side_by_side(lambda: study(YEARS, 1), peer, repeats=2)
+    work = f"Random hourly year, one of {YEARS:,}, draws included"
+    yield Row(work, "Microgrids.py", ours_s / YEARS, theirs_s, "15 times faster")
+    times_s = side_by_side(lambda: study(YEARS, 2), lambda: study(YEARS, 1), repeats=2, timer=time.perf_counter)
+    yield Row(f"{YEARS:,} random years on two workers, by the clock", "one worker", *times_s, "1.7 times faster")
+    few, many = peak_of(YEARS), peak_of(10 * YEARS)
+    yield alone(f"Peak memory, {YEARS:,} random years, one process", f"{few} MB", judged("under 1 GB", few < 1000))
+    flat = judged("about the same, taken as within a quarter", many < 1.25 * few)
+    yield alone(f"Peak memory, {10 * YEARS:,} random years, one process", f"{many} MB", flat)
 
 
 if __name__ == "__main__":

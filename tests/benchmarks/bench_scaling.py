@@ -9,7 +9,7 @@ import cosim
 from cosim.scenario.registry import ASSETS, registered
 from cosim.simulation import Simulation
 from tests.benchmarks.bench_engine import OUESSANT, designs, logged
-from tests.benchmarks.timing import Row, judged, peak_megabytes, side_by_side
+from tests.benchmarks.timing import Row, alone, judged, peak_megabytes, side_by_side
 
 EVERY_ASSET = Path(__file__).with_name("every-asset.yaml")
 TARGET = "at most 12 times slower"
@@ -47,7 +47,7 @@ def measure():
     done = subprocess.run([sys.executable, "-m", __name__], check=True, stdout=subprocess.PIPE, text=True)
     megabytes = int(done.stdout)
     work = "Peak memory, ten years at 6 min with every built-in asset, logging on"
-    yield f"| {work} | | {megabytes} MB | | | {judged('under 1 GB', megabytes < 1000)} |"
+    yield alone(work, f"{megabytes} MB", judged("under 1 GB", megabytes < 1000))
 
 
 if __name__ == "__main__":

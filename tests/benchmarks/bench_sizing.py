@@ -1,13 +1,12 @@
 """A search of 10,000 designs for Ouessant, against a loop over Microgrids.py."""
 
-import math
-from dataclasses import replace
+import json
 
-import microgrids
+import numpy as np
 
 import cosim
-from tests.benchmarks.bench_engine import microgrids_ouessant
-from tests.benchmarks.timing import Row, side_by_side
+from tests.benchmarks.bench_engine import DATA
+from tests.benchmarks.timing import MICROGRIDS, Peer, Row, side_by_side
 from tests.support import SHARED
 
 SOLAR, STORE = "assets.solar.rating", "assets.store.capacity"
@@ -22,15 +21,9 @@ SAMPLED = 100
 def measure():
     loaded = cosim.load(SHARED / "acceptance/sizing/ouessant-size.yaml", {"sizing.vary": GRID})
     designs = cosim.size(loaded, workers=1).table("designs")
-    sample, case = designs[::SAMPLED], microgrids_ouessant()
-
-    def peer():
-        for solar_kw, store_kwh, npc in zip(sample[SOLAR], sample[STORE], sample.npc, strict=True):
-            rate = 9000 / store_kwh  # the scenario's battery keeps its 9 MW
-            store = replace(case.storage, energy_rated=store_kwh, charge_rate=rate, discharge_rate=rate)
-            solar = replace(case.nondispatchables["solar"], power_rated=solar_kw)
-            grid = replace(case, storage=store, nondispatchables={"solar": solar})
-            assert math.isclose(microgrids.sim_economics(grid, microgrids.sim_operation(grid)).npc, npc, rel_tol=1e-9)
-
-    ours, theirs = side_by_side(lambda: cosim.size(loaded, workers=1), peer, repeats=2)
-    yield Row(f"Sizing: {len(designs):,} hourly years", "Microgrids.py", ours, theirs * SAMPLED, "20 times faster")
+    sample = designs[::SAMPLED]
+    with Peer(MICROGRIDS, "microgrids_year.py", DATA, json.dumps(sample[[SOLAR, STORE]].to_numpy().tolist())) as peer:
+        np.testing.assert_allclose(sample.npc, peer()["npc"], rtol=1e-9)
+        ours_s, each_s = side_by_side(lambda: cosim.size(loaded, workers=1), peer, repeats=2)
+    work = f"Sizing: {len(designs):,} hourly years"
+    yield Row(work, "Microgrids.py", ours_s, each_s * len(designs), "20 times faster")

@@ -6,7 +6,7 @@ import math
 import cosim
 from cosim.simulation import Simulation
 from tests.benchmarks.bench_engine import DATA, OUESSANT
-from tests.benchmarks.timing import PEERS, Row, in_own_environment, side_by_side
+from tests.benchmarks.timing import PYPSA, Peer, Row, side_by_side
 
 UNITS = {"a": (800, 0.24, 20, 40), "b": (500, 0.26, 14, 25), "c": (300, 0.29, 9, 15)}
 """Rating in kW, and $ per kWh, per running hour and per start."""
@@ -46,11 +46,11 @@ def windows(committed):
     """Our time per window, and the peer's."""
     ours, theirs = generators(committed)
     loaded = cosim.load(OUESSANT, WEEK | ours)
-    peer = in_own_environment(["pypsa==1.4.0", "highspy"], PEERS / "pypsa_windows.py", DATA, json.dumps(theirs))
-    cost = Simulation(loaded).run().figures()["cost"][0]
-    assert math.isclose(cost, peer["cost"], rel_tol=1e-7), (cost, peer["cost"])
-    (week_s,) = side_by_side(lambda: Simulation(loaded).run(), repeats=3)
-    return week_s / 7, peer["seconds"]
+    with Peer(PYPSA, "pypsa_windows.py", DATA, json.dumps(theirs)) as peer:
+        assert math.isclose(Simulation(loaded).run().figures()["cost"][0], peer()["cost"], rel_tol=1e-7)
+        # A week of ours is so short that the first after a turn of the peer's finds the processor's caches cold.
+        *weeks_s, theirs_s = side_by_side(*[lambda: Simulation(loaded).run()] * 3, peer, repeats=2)
+    return min(weeks_s) / 7, theirs_s
 
 
 def measure():

@@ -1,26 +1,41 @@
-"""The Ouessant year in Microgrids.py. Prints the least processor time of a year, and the fuel burnt."""
+"""Years of Ouessant in Microgrids.py. A turn gives the least time of a year, the fuel and the net present costs.
+
+The arguments are the data file and, as JSON, pairs of PV in kW and battery in kWh. With them, the time is the mean of
+these designs and includes their economics.
+"""
 
 import json
 import sys
-import time
-import timeit
 
 import microgrids
 import pandas as pd
+from turns import take_turns, timed
+
+data = pd.read_csv(sys.argv[1], skiprows=1)
+load_kw, sun = data.Load.to_numpy(), data.Ppv1k.to_numpy() / 1000
 
 
-def ouessant(path, solar_kw=6000.0, store_kwh=9000.0):
-    data = pd.read_csv(path, skiprows=1)
+def ouessant(solar_kw=6000.0, store_kwh=9000.0):
+    rate = 9000 / store_kwh  # the scenario's battery keeps its 9 MW
     return microgrids.Microgrid(
         microgrids.Project(25, 0.05, 1.0),
-        data.Load.to_numpy(),
+        load_kw,
         microgrids.DispatchableGenerator(1800.0, 0.0, 0.24, 1.0, 400.0, 0.02, 15000.0),
-        microgrids.Battery(store_kwh, 350.0, 10.0, 15.0, 3000.0, 1.0, 1.0, 0.05),
-        {"solar": microgrids.Photovoltaic(solar_kw, data.Ppv1k.to_numpy() / 1000, 1200.0, 20.0, 25.0, 1.0)},
+        microgrids.Battery(store_kwh, 350.0, 10.0, 15.0, 3000.0, rate, rate, 0.05),
+        {"solar": microgrids.Photovoltaic(solar_kw, sun, 1200.0, 20.0, 25.0, 1.0)},
     )
 
 
-if __name__ == "__main__":
-    grid = ouessant(sys.argv[1])
-    seconds = min(timeit.repeat(lambda: microgrids.sim_operation(grid), timer=time.process_time, repeat=30, number=1))
-    print(json.dumps({"seconds": seconds, "fuel_l": microgrids.sim_operation(grid).gen_fuel}))
+def year():
+    grid = ouessant()
+    seconds, fuel_l = min(timed(lambda: microgrids.sim_operation(grid).gen_fuel) for _ in range(5))
+    return {"seconds": seconds, "fuel_l": fuel_l}
+
+
+def designs():
+    grids = [ouessant(*sizes) for sizes in json.loads(sys.argv[2])]
+    seconds, npc = timed(lambda: [microgrids.sim_economics(each, microgrids.sim_operation(each)).npc for each in grids])
+    return {"seconds": seconds / len(grids), "npc": npc}
+
+
+take_turns(designs if sys.argv[2:] else year)

@@ -1,15 +1,16 @@
-"""Ten simulators and a controller under mosaik. Prints the least time of a run, and the controller's total.
+"""Ten simulators and a controller under mosaik. A turn gives the time of stepping them, without starting them.
 
-The arguments are the number of ticks, and "tcp" or "python". Over TCP the time is real time, and there is no total.
+The arguments are the number of ticks, "tcp" or "python", and the file for the controller's total. Over
+TCP the time is real time.
 """
 
-import json
 import sys
 import time
 
 import mosaik
 import small_simulators
 from loguru import logger
+from turns import take_turns, timed
 
 logger.disable("mosaik")
 ticks, remote = int(sys.argv[1]), sys.argv[2] == "tcp"
@@ -22,18 +23,16 @@ def start(name):
     return {"python": f"small_simulators:{name}"}
 
 
-def run():
+def turn():
     starts, local = {name: start(name) for name in ("Lag", "Summing")}, {"addr": ("127.0.0.1", 0)}
     with mosaik.World(starts, skip_greetings=True, configure_logging=False, mosaik_config=local) as world:
-        controller = world.start("Summing").Model()
+        controller = world.start("Summing", report=sys.argv[3]).Model()
         for _ in range(10):
             unit = world.start("Lag").Model()
             world.connect(unit, controller, "p")
             world.connect(controller, unit, "asked", time_shifted=True, initial_data={"asked": 0.0})
-        began = timer()
-        world.run(until=ticks * small_simulators.STEP_S, print_progress=False)
-        return timer() - began
+        seconds, _ = timed(lambda: world.run(until=ticks * small_simulators.STEP_S, print_progress=False), timer)
+    return {"seconds": seconds}
 
 
-seconds = min(run() for _ in range(1 if remote else 2))
-print(json.dumps({"seconds": seconds, "total": None if remote else small_simulators.TOTALS[-1]}))
+take_turns(turn)

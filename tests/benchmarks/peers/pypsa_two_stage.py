@@ -1,12 +1,15 @@
-"""A two-stage day in PyPSA, with the generators' output tied across scenarios. Prints its times and its cost."""
+"""A two-stage day in PyPSA, with the generators' output tied across scenarios.
+
+The arguments are the case's file, and "build" or "solve" for what a turn times. It gives the cost too.
+"""
 
 import json
 import logging
 import sys
-import time
 
 import pandas as pd
 import pypsa
+from turns import take_turns, timed
 
 logging.disable(logging.WARNING)
 with open(sys.argv[1]) as file:
@@ -41,13 +44,11 @@ def build(network):
     model.add_constraints(output.sel(scenario=names[1:]) - output.sel(scenario=names[0], drop=True) == 0)
 
 
-times = []
-for _ in range(4):
-    network = declare()
-    started = time.process_time()
-    build(network)
-    built = time.process_time()
-    network.optimize.solve_model(solver_options={"threads": 1, "output_flag": False}, io_api="direct")
-    times.append((built - started, time.process_time() - built))
-build_s, solve_s = map(min, zip(*times, strict=True))
-print(json.dumps({"build_s": build_s, "solve_s": solve_s, "cost": float(network.objective)}))
+def turn():
+    network, options = declare(), {"solver_options": {"threads": 1, "output_flag": False}, "io_api": "direct"}
+    build_s, _ = timed(lambda: build(network))
+    solve_s, _ = timed(lambda: network.optimize.solve_model(**options))
+    return {"seconds": build_s if sys.argv[2] == "build" else solve_s, "cost": float(network.objective)}
+
+
+take_turns(turn)

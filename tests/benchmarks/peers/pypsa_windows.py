@@ -1,4 +1,4 @@
-"""Seven daily windows of Ouessant in PyPSA. Prints the processor time per window and the week's cost.
+"""Seven daily windows of Ouessant in PyPSA. A turn gives the time per window and the week's cost.
 
 The arguments are the data file and, as JSON, each generator's attributes.
 """
@@ -6,10 +6,10 @@ The arguments are the data file and, as JSON, each generator's attributes.
 import json
 import logging
 import sys
-import time
 
 import pandas as pd
 import pypsa
+from turns import take_turns, timed
 
 logging.disable(logging.WARNING)
 data = pd.read_csv(sys.argv[1], skiprows=1).iloc[2400:2568].reset_index()
@@ -25,14 +25,18 @@ network.add(
     state_of_charge_initial=1000, marginal_cost=0.001,
 )  # fmt: skip
 options = {"solver_options": {"threads": 1, "output_flag": False}, "io_api": "direct"}
-network.copy().optimize(network.snapshots[:24], **options)
-started = time.process_time()
-network.optimize.optimize_with_rolling_horizon(horizon=24, **options)
-seconds = (time.process_time() - started) / 7
-units = network.generators
-cost = (network.generators_t.p * units.marginal_cost).sum().sum()
-cost += 0.001 * network.storage_units_t.p_dispatch.sum().sum()
-for name in units.index[units.committable]:
-    on = network.generators_t.status[name].round()
-    cost += on.sum() * units.stand_by_cost[name] + (on > on.shift(fill_value=0)).sum() * units.start_up_cost[name]
-print(json.dumps({"seconds": seconds, "cost": float(cost)}))
+
+
+def turn():
+    week = network.copy()
+    seconds, _ = timed(lambda: week.optimize.optimize_with_rolling_horizon(horizon=24, **options))
+    units = week.generators
+    cost = (week.generators_t.p * units.marginal_cost).sum().sum() + 0.001 * week.storage_units_t.p_dispatch.sum().sum()
+    for name in units.index[units.committable]:
+        on = week.generators_t.status[name].round()
+        starts = (on > on.shift(fill_value=0)).sum()
+        cost += on.sum() * units.stand_by_cost[name] + starts * units.start_up_cost[name]
+    return {"seconds": seconds / 7, "cost": float(cost)}
+
+
+take_turns(turn)

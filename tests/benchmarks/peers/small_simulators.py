@@ -1,12 +1,11 @@
 """The benchmark's simulators. `python small_simulators.py CLASS ADDRESS` starts one as a process."""
 
 import sys
+from pathlib import Path
 
 import mosaik_api_v3
 
 STEP_S = 360
-TOTALS = []
-"""Each controller's sum of all that it was told, by which two hosts' runs are compared."""
 
 
 class Lag(mosaik_api_v3.Simulator):
@@ -27,6 +26,11 @@ class Lag(mosaik_api_v3.Simulator):
 
 
 class Summing(Lag):
+    def init(self, sid, time_resolution, report):
+        """It writes the sum of all that it was told to the file `report`, by which two hosts' runs are compared."""
+        self.report = Path(report)
+        return self.meta
+
     def step(self, time, inputs, max_advance):
         power = sum(inputs["it"]["p"].values())
         self.total += power
@@ -37,7 +41,7 @@ class Summing(Lag):
         return {"it": {"asked": self.value}}
 
     def finalize(self):
-        TOTALS.append(self.total)
+        self.report.write_text(repr(self.total))
 
 
 if __name__ == "__main__":

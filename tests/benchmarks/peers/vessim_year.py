@@ -1,16 +1,15 @@
-"""The Ouessant year in Vessim, recorded. Prints the least processor time of a year, and the diesel's energy.
+"""The Ouessant year in Vessim, recorded. A turn gives the time of a year, and the diesel's energy.
 
 Its battery has no losses. It has no generator and curtails nothing, so a grid connection stands for both.
 """
 
-import json
 import sys
 import tempfile
-import time
 
 import pandas as pd
 import vessim
 from loguru import logger
+from turns import take_turns, timed
 
 logger.remove()
 data = pd.read_csv(sys.argv[1], skiprows=1)
@@ -27,13 +26,14 @@ def year(recorder):
         [vessim.SimpleBattery("store", 9e6, c_rate=1), vessim.GridConnection(max_import=1.8e6)],
     )
     environment.add_controller(recorder)
-    started = time.process_time()
-    environment.run(until=8760 * 3600)
-    return time.process_time() - started
+    return timed(lambda: environment.run(until=8760 * 3600))[0]
 
 
-with tempfile.TemporaryDirectory() as folder:
-    in_memory = vessim.Recorder()
-    seconds = min(year(in_memory), *(year(vessim.Recorder(f"{folder}/{turn}")) for turn in range(2)))
-grid_w = in_memory.to_df().p_grid
-print(json.dumps({"seconds": seconds, "diesel_kwh": float(-grid_w.clip(upper=0).sum() / 1000)}))
+def turn():
+    with tempfile.TemporaryDirectory() as folder:
+        in_memory = vessim.Recorder()
+        seconds = min(year(in_memory), year(vessim.Recorder(f"{folder}/year")))
+    return {"seconds": seconds, "diesel_kwh": float(-in_memory.to_df().p_grid.clip(upper=0).sum() / 1000)}
+
+
+take_turns(turn)
