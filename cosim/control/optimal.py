@@ -11,6 +11,8 @@ from cosim.control.plan import SelfScheduling
 from cosim.control.rolling import RollingAgent, RollingParameters
 from cosim.control.setpoints import SetPoints
 from cosim.control.window import Reserve, Window, assets_without_model
+from cosim.errors import InputError
+from cosim.kernel.bands import Role
 from cosim.kernel.clock import duration_text
 from cosim.kernel.site import Note
 from cosim.kernel.world import Block, Span
@@ -54,6 +56,9 @@ class Optimal(RollingAgent[OptimalParameters]):
 
     def setup(self) -> None:
         super().setup()
+        for name in self.params.reserve.sources if self.params.reserve else ():
+            if not any(band.role is Role.RENEWABLE for band in self.site.assets[name].bands):
+                raise InputError(f'controller.reserve.sources: "{name}" is not a renewable source, such as pv or wind')
         self.solver = Solver(self.params.gap, self.params.node_limit)
         self.set_points = SetPoints(self, self.steps)
         self.counts = {name: self.keep(name) for name in ("windows", "failed_windows", "windows_at_node_limit")}

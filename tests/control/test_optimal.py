@@ -174,6 +174,11 @@ def test_reserve_keeps_a_second_unit_running_and_reports_what_is_missing():
     assert result.summary["unserved_kwh"] == approx(0, abs=1e-6)
 
 
+def test_a_reserve_for_an_asset_that_is_no_renewable_source_is_refused():
+    with pytest.raises(cosim.InputError, match='"diesel" is not a renewable source'):
+        run({"town": load("5 kW"), "diesel": DIESEL}, controller=OPTIMAL | {"reserve": {"sources": {"diesel": 0.1}}})
+
+
 def test_a_window_that_fails_falls_back_to_the_rules_and_is_named(monkeypatch):
     solve, calls = Solver.solve, itertools.count()
 
