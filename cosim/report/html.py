@@ -17,6 +17,7 @@ from cosim.errors import InputError
 from cosim.kernel.compiled import Array
 from cosim.report.parts import Chart, Page
 from cosim.report.timeline import thinned
+from cosim.results.headlines import as_argument
 from cosim.results.result import Result
 
 VALUES_IN_A_PAGE = 1_400_000
@@ -78,9 +79,11 @@ def _commands(result: Result, page: Page) -> list[str]:
     for key, value in json.loads(result._attributes["settings"]).items():
         flag = {"figures": "--figure"}.get(key, f"--{key.replace('_', '-')}")
         if key == "vary":
-            value = [f"{name}={','.join(map(str, texts))}" for name, texts in value.items()]
+            value = [f"{name}={','.join(map(as_argument, texts))}" for name, texts in value.items()]
         elif key.endswith("_at") and value:
             value = datetime.fromtimestamp(value, UTC).isoformat()
-        for each in value if isinstance(value, list) else [] if isinstance(value, dict) else [value]:
-            words += [flag] if each is True else [flag, str(each)] if each else []
+        elif isinstance(value, dict):  # a record of what was run, and no option
+            continue
+        for each in filter(None, value if isinstance(value, list) else [value]):
+            words += [flag] if each is True else [flag, as_argument(each)]
     return [*(shlex.join([*export, *table, "--out", file]) for file, table in files.items()), shlex.join(words)]

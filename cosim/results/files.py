@@ -127,6 +127,8 @@ def _publish(draft: Path, path: Path) -> None:
 def _make_folder_for(path: Path) -> None:
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: is a folder or a device; expected a file's name")
+    if path.parent.is_file():
+        raise InputError(f"{path}: cannot be written: {path.parent} is a file; expected a folder")
     path.parent.mkdir(parents=True, exist_ok=True)
 
 

@@ -1,5 +1,6 @@
 """The figures that people look at first, worded once for the terminal and the page."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -104,6 +105,11 @@ def worded(key: str, currency: str | None) -> tuple[str, str]:
     label = " ".join(words).replace("co2", "CO2").replace("soc", "SoC").replace("npc", "NPC").replace("lcoe", "LCOE")
     label = f"{owner.replace('.', ' ')}: {label}" if owner else label[:1].upper() + label[1:]
     return label, in_currency(unit, currency)
+
+
+def as_argument(value: Any) -> str:
+    """A value of a scenario, as the command line takes it."""
+    return value if isinstance(value, str) else json.dumps(value, default=str)
 
 
 def with_unit(label: str, unit: str) -> str:

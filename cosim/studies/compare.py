@@ -123,10 +123,7 @@ def _on_common_numbers(
     currencies = {SIGNS.get(sign, sign) for scenario in named.values() if (sign := scenario.context.currency)}
     if len(currencies) > 1:
         raise InputError(f"compare: the scenarios are in {' and '.join(sorted(currencies))}; use one currency")
-    first, count, estimator = next(iter(named.values())), 1, Estimator()
-    warnings: list[str] = []
-    if runs is not None:
-        first, count, estimator, warnings = ensembles.sampled(first, runs)
+    first, count, estimator, warnings = ensembles.sampled(next(iter(named.values())), runs)
     seed, design = first.seed if seed is None else seed, section_of(first)
     common = {}
     for name, each in named.items():

@@ -26,8 +26,13 @@ DESIGNS = 16
 FAILURES_TOLD = 5
 
 
-def sampled(scenario: Scenario, runs: int) -> tuple[Scenario, int, Estimator, list[str]]:
-    """The scenario with its design's size settled, the runs that fill whole designs, their estimator, and warnings."""
+def sampled(scenario: Scenario, runs: int | None) -> tuple[Scenario, int, Estimator, list[str]]:
+    """The scenario with its design's size settled, the runs that fill whole designs, their estimator, and warnings.
+
+    Without `runs` there is one member.
+    """
+    if runs is None:
+        return scenario, 1, Estimator(), []
     runs, section = whole_number("runs", runs, 1, MOST_RUNS), section_of(scenario)
     if section.sampling == "random":
         return scenario, runs, Estimator(), []

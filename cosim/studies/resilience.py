@@ -50,10 +50,7 @@ def resilience(
     The result is the share of these outages in which no load is lost for 1, 2, ... `hours` hours. Only the loads in
     `critical` count, if it names any. With `runs`, that many members of a random scenario are pooled.
     """
-    scenario = seeded(scenario, seed)
-    count, warnings = 1, list[str]()
-    if runs is not None:
-        scenario, count, _, warnings = ensembles.sampled(scenario, runs)
+    scenario, count, _, warnings = ensembles.sampled(seeded(scenario, seed), runs)
     lost, loads = _assets(scenario, "outage", outage), _assets(scenario, "critical", critical)
     starts = _starts(scenario, lost, loads, count)
     hours = min(whole_number("hours", hours, 1, MOST_HOURS), starts)

@@ -1,7 +1,6 @@
 """A scenario at every combination of some keys' values."""
 
 import itertools
-import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -12,7 +11,9 @@ from cosim.errors import InputError, SimulationError
 from cosim.kernel.compiled import Array
 from cosim.kernel.members import Members
 from cosim.results import layout
+from cosim.results.headlines import as_argument
 from cosim.results.result import Result
+from cosim.results.summary import of_member
 from cosim.scenario import units
 from cosim.scenario.frames import plain
 from cosim.scenario.loading import ScenarioLike, load
@@ -50,10 +51,7 @@ def sweep(
     All points see the same random numbers: member 0, or with `runs` that many members. The table `points` has every
     figure; the summary has the main ones, and those that `figures` names.
     """
-    scenario = seeded(scenario, seed)
-    count, estimator, warnings = 1, Estimator(), list[str]()
-    if runs is not None:
-        scenario, count, estimator, warnings = ensembles.sampled(scenario, runs)
+    scenario, count, estimator, warnings = ensembles.sampled(seeded(scenario, seed), runs)
     lists, figures = _lists(vary, count), one_or_many(figures)
     points = list(itertools.product(*(range(len(each)) for each in lists.values())))
     try:
@@ -72,19 +70,14 @@ def sweep(
         stderrs = {f"{key}.stderr": each for key, each in errors.items()} if runs else {}
         layout.write_table(file, "points", _key_columns(chosen) | means | stderrs)
         file.attrs["main_table"] = "points"
-
-        def told(key: str, row: int) -> Any:
-            mean, stderr = (float(each[key][row]) if np.isfinite(each[key][row]) else None for each in (means, errors))
-            return {"mean": mean, "stderr": stderr} if runs else mean
-
-        shown = [key for key in means if "." not in key or key in figures]
-        rows = [{"values": own, **{key: told(key, row) for key in shown}} for row, own in enumerate(chosen)]
         failures = {_label(chosen[row], member if runs else None): why for (row, member), why in sorted(failed.items())}
         scenarios = [case.scenario for _, case in groups]
         warnings += dict.fromkeys(
             w for each in scenarios for w in each.context.warnings if w not in scenario.context.warnings
         )
         warnings += ensembles.report_failures(file, failures, len(points) * count)
+        shown = {key: each for key, each in means.items() if "." not in key or key in figures}
+        rows = [{"values": own, **_row(shown, errors if runs else None, row)} for row, own in enumerate(chosen)]
         summary = {"runs": runs and count, "keys": list(lists), "figures": figures, "points": rows}
         output.finish(file, summary, warnings + ensembles.chance_warnings(scenarios, runs))
     return output.result()
@@ -175,12 +168,19 @@ def _estimates(values: Values, estimator: Estimator) -> tuple[Values, Values]:
     return means, errors
 
 
+def _row(means: Values, errors: Values | None, row: int) -> dict[str, Any]:
+    """One point's figures, with their standard errors if there are any."""
+    if errors is None:
+        return of_member(means, row)
+    return of_member({key: {"mean": each, "stderr": errors[key]} for key, each in means.items()}, row)
+
+
 def _key_columns(chosen: list[dict[str, Any]]) -> dict[str, Any]:
     """Each key's values as they were written, and where they are quantities also as numbers in the first one's unit."""
     columns: dict[str, Any] = {}
     for key in chosen[0]:
         written = [own[key] for own in chosen]
-        columns[key] = [as_text(each) for each in written]
+        columns[key] = [as_argument(each) for each in written]
         try:
             kind = units.Kind("", units.split_quantity(written[0])[1] or "1", "")
             columns[f"{key}.value"] = np.array([units.quantity(each, kind)[0] for each in written])
@@ -189,10 +189,6 @@ def _key_columns(chosen: list[dict[str, Any]]) -> dict[str, Any]:
     return columns
 
 
-def as_text(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, default=str)
-
-
 def _label(values: dict[str, Any], member: int | None) -> str:
-    parts = [f"{key} = {as_text(each)}" for key, each in values.items()]
+    parts = [f"{key} = {as_argument(each)}" for key, each in values.items()]
     return ", ".join(parts if member is None else [*parts, f"member {member}"])

@@ -87,3 +87,8 @@ def test_a_page_opens_zooms_and_says_how_to_repeat_it(kind, opened, tmp_path, mo
     for arguments in [*exports, [*again, *in_process, "--out", "again.h5"]]:
         assert CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code == 0, arguments
     assert cosim.open_result("again.h5").summary == result.summary
+
+
+def test_a_sweep_that_removes_a_key_is_repeated_with_null(tmp_path):
+    result = cosim.sweep(risk(), {"assets.diesel.failure": [None]}, workers=1)
+    assert "--vary assets.diesel.failure=null" in result.report(tmp_path / "r.html").read_text(encoding="utf-8")

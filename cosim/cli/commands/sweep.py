@@ -7,6 +7,7 @@ from cosim.cli.ensembles import MAIN_FIGURES, mean_of
 from cosim.cli.terminal import number, print_table
 from cosim.cli.work import Work, computes
 from cosim.errors import InputError
+from cosim.results.headlines import as_argument
 
 if TYPE_CHECKING:
     from cosim.results.result import Result
@@ -56,14 +57,12 @@ def _varied(texts: list[str]) -> dict[str, Any]:
 
 
 def view(summary: dict[str, Any]) -> None:
-    from cosim.studies.sweep import as_text
-
     points = summary["points"]
     figures = summary["figures"] or [
         key for key in MAIN_FIGURES if key == "cost" or len({mean_of(point.get(key)) for point in points}) > 1
     ]
     rows = [
-        [*map(as_text, point["values"].values()), *(_cell(point[key]) for key in figures)]
+        [*map(as_argument, point["values"].values()), *(_cell(point[key]) for key in figures)]
         for point in points[:ROWS_SHOWN]
     ]
     if summary["runs"]:
