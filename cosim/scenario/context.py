@@ -79,9 +79,9 @@ class Context:
         """Record an input file, so that a result can tell whether it has changed."""
         if str(path) in self.hashes:
             return
-        if not path.is_file():
-            raise InputError(f"{path}: no such file")
         try:
+            if not path.is_file():
+                raise InputError(f"{path}: no such file")
             with path.open("rb") as file:
                 self.hashes[str(path)] = hashlib.file_digest(file, "sha256").hexdigest()
         except OSError as error:

@@ -1,6 +1,7 @@
 """A scenario as plain data: its file, what it inherits, its overrides, and where each key came from."""
 
 import os
+import re
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass
@@ -9,11 +10,10 @@ from typing import Any
 
 from cosim.errors import InputError
 from cosim.scenario import yaml
-from cosim.scenario.code import reference_to
 from cosim.scenario.context import KeyPath, dotted
 from cosim.scenario.examples import find
 from cosim.scenario.frames import plain
-from cosim.scenario.limits import DEEPEST, check_nesting
+from cosim.scenario.limits import DEEPEST, check_scalar
 from cosim.scenario.messages import unknown
 from cosim.scenario.sources import SOURCES
 
@@ -44,17 +44,19 @@ class Document:
     def folder_of(self, key: KeyPath) -> Path:
         return self.origin(key).folder
 
-    def overridden(self, overrides: Mapping[str, Any], origin: Origin | None = None) -> "Document":
+    def overridden(self, overrides: Mapping[str, Any]) -> "Document":
         """A copy with values set at dotted keys, by the rules of `base`."""
-        origin = origin or Origin("--set", Path.cwd())
+        if not overrides:
+            return self
+        origin = Origin("--set", Path.cwd())
         data, origins, warnings = deepcopy(self.data), dict(self.origins), list(self.warnings)
-        for key, value in overrides.items():
+        for key, value in plain(overrides, origin.label).items():
             if key == "base":
                 raise InputError(f"{origin.label}: base cannot be overridden; name it in a scenario file")
             given = _given_parts(data, key)
             if value is None and len(given) <= key.count("."):
                 warnings.append(f"{origin.label}: {key} is not given, so null removes nothing")
-            path = set_key(data, key, _anchored(_plain(value), origin.folder, key.rpartition(".")[2]), origin.label)
+            path = set_key(data, key, _anchored(value, origin.folder, key.rpartition(".")[2]), origin.label)
             origins = {known: at for known, at in origins.items() if known[: len(path)] != path} | {path: origin}
             origins[path[: len(given) + 1]] = origin
         return Document(data, origins, tuple(warnings))
@@ -76,7 +78,8 @@ def read_file(path: Path, chain: tuple[Path, ...] = ()) -> Document:
 
 def from_mapping(data: Mapping[str, Any]) -> Document:
     """A scenario built in Python. Paths are relative to the working folder."""
-    return _inherit(Document(_anchored(_plain(data), Path.cwd()), {(): Origin("scenario", Path.cwd())}), Path(), ())
+    origin = Origin("scenario", Path.cwd())
+    return _inherit(Document(_anchored(plain(data, origin.label), origin.folder), {(): origin}), Path(), ())
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -99,19 +102,21 @@ def set_key(data: dict[str, Any], key: str, value: Any, label: str) -> KeyPath:
     if value is None and len(parts) == 2 and parts[0] == "assets":
         _check_removal(parts[1], data, label)
     for depth, part in enumerate(parts, start=1):
-        if isinstance(node, list) and not (part.isdecimal() and int(part) < len(node)):
+        if isinstance(node, list) and not (re.fullmatch(r"\d{1,9}", part) and int(part) < len(node)):
             raise InputError(f"{label}: {dotted(path)} is a list; expected a position from 0 to {len(node) - 1}")
         if not isinstance(node, dict | list):
             raise InputError(f'{label}: {dotted(path)} is a single value, and has no key "{part}"')
         step: Any = int(part) if isinstance(node, list) else part
         path += (step,)
         old = node[step] if isinstance(node, list) else node.get(step)
+        if old is None and value is None:
+            break
         if depth < len(parts):
             node[step] = {} if old is None else old
             node = node[step]
         elif value is not None:
             node[step] = _merged(old, value)
-        elif old is not None:
+        else:
             del node[step]
     return path
 
@@ -159,23 +164,12 @@ def _merged(old: Any, new: Any) -> Any:
     replaces = any(isinstance(new.get(key), str | list) for key in ("type", "distribution", *SOURCES))
     merged = {} if replaces or not isinstance(old, dict) else dict(old)
     for key, value in new.items():
-        if value is None and " " not in key:  # `{rating: 1,5 MW}` makes an empty key "5 MW", which must be reported
+        # Slips such as `{initial_soc: 0,5}` and `{count:2}` make the empty keys "5" and "count:2", which must be seen.
+        if value is None and (key in merged or re.fullmatch(r"[^\W\d][\w.-]*", key)):
             merged.pop(key, None)
         else:
             merged[key] = _merged(merged.get(key), value)
     return merged
-
-
-def _plain(value: Any) -> Any:
-    check_nesting(value)
-    return plain(_named(value))
-
-
-def _named(value: Any) -> Any:
-    """From Python a class may stand where a file would name it."""
-    if isinstance(value, Mapping):
-        return {key: _named(each) for key, each in value.items()}
-    return reference_to(value) if isinstance(value, type) else value
 
 
 def _anchored(value: Any, folder: Path, key: str = "") -> Any:
@@ -189,5 +183,8 @@ def _anchored(value: Any, folder: Path, key: str = "") -> Any:
         path, _, name = value.rpartition(":")
         return f"{_anchored(path, folder, 'file')}:{name}"
     if key in PATH_KEYS and isinstance(value, str):
-        return os.path.normpath(folder / os.path.expanduser(value.replace("\\", "/")))
+        try:
+            return check_scalar(os.path.normpath(folder / os.path.expanduser(value.replace("\\", "/"))))
+        except ValueError as error:
+            raise InputError(f"a folder's name: {error}") from None
     return value

@@ -78,6 +78,8 @@ def _unknown_key(key: str, value: Any, known: list[str]) -> Any:
     text = unknown("key", key, known)
     if value is None and key[:1].isdigit():
         text = f'a comma cuts a number before "{key}"; write it with a decimal point, and no thousands mark'
+    elif value is None and re.match(r"\w+[:= ]", key):
+        text = f'"{key}" is read as a key without a value; write a colon and a blank after the key'
     facts = {"text": text, "meant": nearest(key, known) or ""}
     return {"type": PydanticCustomError("unknown_key", "{text}", facts), "loc": (key,), "input": value}
 

@@ -1,37 +1,106 @@
-"""Python's and pandas's objects as the plain data of a scenario, so that a result can store what was run."""
+"""Python's, numpy's and pandas's objects as the plain data of a scenario, so that a result can store what was run."""
 
+import os
 import sys
 from collections.abc import Mapping
 from datetime import date, timedelta
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
 from cosim.errors import InputError
+from cosim.scenario.code import reference_to
+from cosim.scenario.context import KeyPath, dotted
+from cosim.scenario.limits import DEEPEST, MOST_NODES, check_scalar
+
+LARGEST_SIZE = 20_000_000
+"""Items of lists and characters of text together, since long series come this way."""
 
 
-def plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        if _is_pandas(value.get("data")):
-            rest = {key: each for key, each in value.items() if key not in ("data", "column")}
-            return _as_values(value["data"], value.get("column")) | plain(rest)
-        return {str(key): plain(each) for key, each in value.items()}
-    if _is_pandas(value):
-        raise InputError('a pandas series needs its unit: write {"data": series, "unit": "kW"}')
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
-    if isinstance(value, date):
-        return value.isoformat()
+def plain(value: Any, label: str = "") -> Any:
+    """What a scenario file could hold, and nothing else. A message begins with `label` and the key at fault."""
+    walk = _Walk()
+    try:
+        return walk.plain(value, ())
+    except ValueError as error:
+        raise InputError(": ".join(filter(None, (label, dotted(walk.key), str(error))))) from None
+
+
+class _Walk:
+    """It counts as it goes, since a mapping can hold itself, or one list a billion times."""
+
+    def __init__(self) -> None:
+        self.key: KeyPath = ()
+        self.nodes = self.size = 0
+
+    def plain(self, value: Any, key: KeyPath) -> Any:
+        self.key = key
+        if len(key) > DEEPEST:
+            self.key = key[:3]
+            raise ValueError(f"nested more than {DEEPEST} deep")
+        if isinstance(value, np.ndarray) and not value.ndim:
+            value = value[()]
+        self.count(len(value) if isinstance(value, str | list | tuple | np.ndarray) else 0)
+        if isinstance(value, Mapping):
+            return self.mapping(value, key)
+        if isinstance(value, list | tuple | np.ndarray):
+            return self.sequence(value, key)
+        return _scalar(value)
+
+    def mapping(self, given: Mapping[Any, Any], key: KeyPath) -> dict[str, Any]:
+        if _is_pandas(given.get("data")):
+            series = _as_values(given["data"], given.get("column"))
+            rest = {name: each for name, each in given.items() if name not in ("data", "column")}
+            return series | self.mapping({"values": series["values"]} | rest, key)
+        found = {}
+        for written, value in given.items():
+            self.key = key
+            if not isinstance(written, str | int | np.integer):
+                raise ValueError(f"a key must be text, not {type(written).__name__}")
+            if (name := str(self.plain(written, key))) in found:
+                raise ValueError(f'"{name}" is given twice')
+            found[name] = self.plain(value, (*key, name))
+        return found
+
+    def sequence(self, given: Any, key: KeyPath) -> list[Any]:
+        numeric = isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "fiu"
+        items = given.tolist() if numeric else list(given)
+        if all(type(each) in (int, float) and abs(each) < 1e30 for each in items):  # a long series, at speed
+            return items
+        return [self.plain(each, (*key, index)) for index, each in enumerate(items)]
+
+    def count(self, size: int) -> None:
+        self.nodes, self.size = self.nodes + 1, self.size + size
+        if self.nodes > MOST_NODES or self.size > LARGEST_SIZE:
+            self.key = self.key[:3]
+            raise ValueError(
+                f"more than {MOST_NODES:,} values, or {LARGEST_SIZE:,} with the numbers of series; "
+                "put long series in a data file"
+            )
+
+
+def _scalar(value: Any) -> Any:
+    if value is None:
+        return None
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic"):
+        return f"{value / np.timedelta64(1, 's')} s"
     if isinstance(value, timedelta):
         return f"{value.total_seconds()} s"
-    if isinstance(value, PurePath):
-        return str(value)
-    if value is None or isinstance(value, str | int | float):
-        return value
-    raise InputError(f"a scenario holds text, numbers, lists, mappings and pandas series, not {type(value).__name__}")
+    if isinstance(value, date | np.datetime64):
+        return value.isoformat() if isinstance(value, date) else str(value)
+    if isinstance(value, type):  # a class may stand where a file would name it
+        return reference_to(value)
+    if isinstance(value, int | np.integer) and not isinstance(value, np.timedelta64):
+        return check_scalar(int(value))
+    if isinstance(value, float | np.floating):
+        return check_scalar(float(value))
+    if isinstance(value, str | os.PathLike):
+        return check_scalar(str.__str__(os.fsdecode(value)))  # an enumeration's own `str` is its name
+    if _is_pandas(value):
+        raise ValueError('a pandas series needs its unit: write {"data": series, "unit": "kW"}')
+    raise ValueError(f"a scenario holds text, numbers, lists, mappings and pandas series, not {type(value).__name__}")
 
 
 def _is_pandas(value: Any) -> bool:
@@ -40,18 +109,24 @@ def _is_pandas(value: Any) -> bool:
 
 
 def _as_values(data: Any, column: Any) -> dict[str, Any]:
+    """The keys of a series that is written out. Its values are an array yet."""
     import pandas as pd
 
     if isinstance(data, pd.DataFrame):
-        if column not in data.columns and (column is not None or len(data.columns) != 1):
-            raise InputError(f"set `column` to one of the frame's columns: {', '.join(map(str, data.columns))}")
-        data = data[data.columns[0] if column is None else column]
+        places = [place for place, name in enumerate(data.columns) if column is None or str(name) == str(column)]
+        if len(places) != 1:
+            raise ValueError(f"set `column` to just one of the frame's columns: {', '.join(map(str, data.columns))}")
+        data = data.iloc[:, places[0]]
     if data.isna().any():
-        raise InputError(f'the pandas series "{data.name}" has no value at {data.isna().idxmax()}; fill or drop it')
+        raise ValueError(f'the pandas series "{data.name}" has no value at {data.isna().idxmax()}; fill or drop it')
+    if isinstance(data.index, pd.PeriodIndex):
+        data = data.to_timestamp()
+    elif data.index.inferred_type in ("date", "datetime"):
+        data = data.set_axis(pd.DatetimeIndex(data.index))
     if not isinstance(data.index, pd.DatetimeIndex) or data.empty:
-        return {"values": data.tolist()}
+        return {"values": data.to_numpy()}
     data = data.sort_index(kind="stable")
     steps = (data.index[1:] - data.index[:-1]).unique()
-    if len(steps) == 1 and data.index.tz is not None:
-        return {"values": data.tolist(), "start": plain(data.index[0]), "step": plain(steps[0])}
-    return {"values": data.tolist(), "times": [time.isoformat() for time in data.index]}
+    if len(steps) == 1 and data.index.tz is not None and not data.index.hasnans:
+        return {"values": data.to_numpy(), "start": _scalar(data.index[0]), "step": _scalar(steps[0])}
+    return {"values": data.to_numpy(), "times": [time.isoformat() for time in data.index]}

@@ -1,8 +1,9 @@
 """Bounds on the size of any input, well above real use. docs/limits.md lists these and the narrower ones."""
 
-from typing import Any
+import math
+import re
+from typing import TypeVar
 
-from cosim.errors import InputError
 from cosim.kernel.bands import MOST_KW
 
 LARGEST = {"kW": MOST_KW, "kWh": 1e12, "money/kWh": 1e9, "money": 1e18}
@@ -12,6 +13,10 @@ SMALLEST = 1e-9
 """Of a quantity that must be above zero, since something is divided by it."""
 MOST_SWITCHED_UNITS = 2000
 DEEPEST = 30
+MOST_NODES = 500_000
+"""Values in a scenario, with aliases expanded."""
+LONGEST_NUMBER = 100
+Scalar = TypeVar("Scalar", str, int, float)
 
 
 def check_magnitude(value: float, unit: str, subject: str, divides: bool = False) -> None:
@@ -22,10 +27,13 @@ def check_magnitude(value: float, unit: str, subject: str, divides: bool = False
         raise ValueError(f"{subject} is too small; expected at least {SMALLEST:g}{unit}")
 
 
-def check_nesting(value: Any, depth: int = 0) -> None:
-    """For data that no YAML parser has seen. A mapping that holds itself is refused too."""
-    if depth > DEEPEST:
-        raise InputError(f"scenario: nested more than {DEEPEST} deep")
-    for each in value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ():
-        if isinstance(each, dict | list | tuple):
-            check_nesting(each, depth + 1)
+def check_scalar(value: Scalar) -> Scalar:
+    """Refuse what a message or a result file could not hold, whether a file, a command or Python gave it."""
+    if isinstance(value, str) and (odd := re.search("[\x00\ud800-\udfff]", value)):
+        near = value[max(odd.start() - 30, 0) : odd.end() + 30]
+        raise ValueError(f"{near!r} holds a character that is not valid Unicode text; write it in UTF-8")
+    if isinstance(value, int) and abs(value) >= 10**LONGEST_NUMBER:
+        raise ValueError(f"a whole number has at most {LONGEST_NUMBER} digits")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f"{value} is not a finite number" + "; to leave a limit open, leave its key out" * (value > 0))
+    return value

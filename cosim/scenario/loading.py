@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
 
+from cosim.errors import InputError
 from cosim.kernel.script import Epoch
 from cosim.scenario.context import AlreadyReported, Context, KeyPath, context, dotted, reading
 from cosim.scenario.document import Document, from_mapping, read_file, set_key
@@ -33,18 +34,23 @@ def load(source: ScenarioLike, set: Mapping[str, Any] | None = None, *, external
     `set` overrides values by dotted key, as `--set` does. With `external=False` a scenario that names code is
     refused. All mistakes come at once, as an `InputError`. Reading imports the Python plug-ins that it names.
     """
-    imports = not isinstance(source, Scenario) or source.context.imports
-    if isinstance(source, Scenario):
-        if not set and (external or not source.context.code):
-            return source
-        document, external = source.document, external and source.context.external
-    else:
-        document = document_of(source)
-    return read_document(document.overridden(set) if set else document, external, imports)
+    overrides = {} if set is None else set
+    if not isinstance(overrides, Mapping):
+        raise InputError('set: expected a mapping of dotted keys, such as {"assets.store.capacity": "4 MWh"}')
+    if not isinstance(source, Scenario):
+        return read_document(document_of(source).overridden(overrides), external)
+    if not overrides and (external or not source.context.code):
+        return source
+    found = source.context
+    return read_document(source.document.overridden(overrides), external and found.external, found.imports)
 
 
 def document_of(source: Mapping[str, Any] | str | os.PathLike[str]) -> Document:
-    return from_mapping(source) if isinstance(source, Mapping) else read_file(find(os.fspath(source)))
+    if isinstance(source, Mapping):
+        return from_mapping(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a scenario, a path, a shipped one's name or a mapping, not {type(source).__name__}")
+    return read_file(find(os.fsdecode(source)))
 
 
 def read_document(document: Document, external: bool = True, imports: bool = True) -> Scenario:

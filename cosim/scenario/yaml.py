@@ -2,7 +2,6 @@
 
 import codecs
 import json
-import math
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -12,12 +11,9 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from cosim.errors import InputError
 from cosim.scenario.context import KeyPath
-from cosim.scenario.limits import DEEPEST
+from cosim.scenario.limits import DEEPEST, LONGEST_NUMBER, MOST_NODES, check_scalar
 
 LARGEST_BYTES = 5_000_000
-MOST_NODES = 500_000
-"""With aliases expanded."""
-LONGEST_NUMBER = 100
 _TAG = "tag:yaml.org,2002:"
 
 
@@ -107,14 +103,16 @@ class _Walk:
             if tag == "int":
                 return int(text, 0 if text.lstrip("+-")[:2] in ("0x", "0o", "0b") else 10)
             if tag == "float":
-                return float(text)
+                return check_scalar(float(text))
         except ValueError:
             raise self.error(node, f"{text[:40]} is not a finite number") from None
         return {"bool": text.lower() == "true", "null": None}.get(tag, text)
 
     def count(self, node: Any) -> None:
-        if re.search("[\ud800-\udfff]", node.value):
-            raise self.error(node, "holds a character that is not valid Unicode; write the letter itself, in UTF-8")
+        try:
+            check_scalar(node.value)
+        except ValueError as error:
+            raise self.error(node, str(error)) from None
         self.characters += len(node.value)
         if self.characters > LARGEST_BYTES:
             raise self.error(node, f"more than {LARGEST_BYTES // 10**6} MB of text, with aliases expanded")
@@ -142,7 +140,11 @@ def _flow(value: Any) -> str:
         return "{" + ", ".join(f"{_flow(key)}: {_flow(each)}" for key, each in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_flow, value)) + "]"
-    if isinstance(value, float) and math.isfinite(value):
+    if isinstance(value, float):
         return repr(value)
     word = r"(?!(?i:true|false|null|yes|no|on|off|y|n)$)[A-Za-z][\w./-]*|-?\d[\d.]* [A-Za-z$€£%][\w$€£%/^]*"
-    return value if isinstance(value, str) and re.fullmatch(word, value) else json.dumps(value, ensure_ascii=False)
+    if isinstance(value, str) and re.fullmatch(word, value):
+        return value
+    # JSON leaves these as they are, but YAML refuses them or reads them as blanks.
+    unsafe = "[\x7f-\xa0\u2028\u2029\ufeff\ufffe\uffff]"
+    return re.sub(unsafe, lambda found: f"\\u{ord(found[0]):04x}", json.dumps(value, ensure_ascii=False))

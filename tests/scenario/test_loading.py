@@ -47,6 +47,10 @@ def test_all_mistakes_come_at_once_with_file_line_key_and_suggestion(write):
             "site.yaml:7: assets.store.initial_soc: 100 is out of range; expected at least 0 and at most 100 %",
         ),
         ("10 kW", "1,5 kW", "a comma cuts a number"),
+        ("10 kW", "10 kW, scale: 1,5", "a comma cuts a number"),
+        ("10 kW", "10 kW, scale:2", '"scale:2" is read as a key without a value'),
+        ("10 kW", "1e999", "site.yaml:3: 1e999 is not a finite number"),
+        ("10 kW", "{file: " + "x" * 300 + "}", "xxx: "),
         ("10 kW", "demnad", 'no series is named "demnad"'),
         ("10 kW", "-10 kW", "out of range"),
         ("10 kW}", "10 kW, value_of_lost_load: 3 $/kWh}", "use one currency"),
@@ -99,6 +103,15 @@ def test_base_merges_replaces_and_removes_and_paths_stay_with_their_file(write):
     summary = cosim.run(write(child)).summary
     assert list(summary["assets"]) == ["town", "cable"]
     assert (summary["demand_kwh"], summary["unserved_kwh"], summary["costs"]["purchases"]) == (6, 1, 0)
+
+
+def test_null_removes_an_asset_whose_name_holds_a_blank(write):
+    write(SITE.replace("cable:", "2nd cable:"), "base.yaml")
+    assert list(cosim.load(write("base: base.yaml\nassets: {2nd cable: null}")).assets) == ["town", "store"]
+
+
+def test_a_null_below_a_missing_key_adds_nothing():
+    assert cosim.load("island", {"assets.store.failure.mttf": None}).assets["store"].params.failure is None
 
 
 def test_overrides_reach_into_lists_and_name_themselves_in_errors():

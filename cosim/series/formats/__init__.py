@@ -1,6 +1,7 @@
 """The file formats that are known, and the choice among them."""
 
 import glob
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -53,7 +54,7 @@ def read_file(path: Path, request: Request) -> Reading | Station:
 
 def matching(name: str) -> list[Path]:
     """The file of that name, or else those that fit it as a pattern with * and ?."""
-    if Path(name).exists() or not set(name) & {"*", "?"}:
+    if os.path.exists(name) or not set(name) & {"*", "?"}:
         return [Path(name)]
     paths = [Path(each) for each in sorted(glob.glob(name.replace("[", "[[]"))) if Path(each).is_file()]
     if not 0 < len(paths) <= MOST_FILES:
