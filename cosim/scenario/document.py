@@ -20,6 +20,8 @@ from cosim.scenario.sources import SOURCES
 DEEPEST_BASE = 20
 PATH_KEYS = ("file", "folder")
 CLASS_KEYS = ("type", "python")
+WHOLE_KEYS = ("type", "distribution", *SOURCES)
+"""A mapping with one of these replaces the old one whole."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,7 @@ def _inherit(document: Document, folder: Path, chain: tuple[Path, ...]) -> Docum
         path = find(str(name).replace("\\", "/"), folder)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
-    if path.resolve() in chain or len(chain) > DEEPEST_BASE:
+    if path.resolve() in chain or len(chain) >= DEEPEST_BASE:
         raise InputError(f"{where}: {name} inherits from itself, or through more than {DEEPEST_BASE} files")
     base = read_file(path, chain)
     for asset, written in own["assets"].items() if isinstance(own.get("assets"), dict) else ():
@@ -161,7 +163,7 @@ def _merged(old: Any, new: Any) -> Any:
     """Mappings merge key by key; a list, a series or a mapping that states its type replaces; null removes."""
     if not isinstance(new, dict):
         return new
-    replaces = any(isinstance(new.get(key), str | list) for key in ("type", "distribution", *SOURCES))
+    replaces = any(isinstance(new.get(key), str | list) for key in WHOLE_KEYS)
     merged = {} if replaces or not isinstance(old, dict) else dict(old)
     for key, value in new.items():
         # Slips such as `{initial_soc: 0,5}` and `{count:2}` make the empty keys "5" and "count:2", which must be seen.

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from cosim.kernel.clock import Clock, duration_text
+from cosim.scenario.document import WHOLE_KEYS
 from cosim.scenario.schema import Event
-from cosim.scenario.sources import SOURCES
 
 
 def change_times(events: Iterable[Event], clock: Clock) -> list[int]:
@@ -16,15 +16,22 @@ def change_times(events: Iterable[Event], clock: Clock) -> list[int]:
 
 
 def spells(events: Sequence[Event], clock: Clock) -> Iterator[tuple[int, int, list[Event]]]:
-    """Start, end and the events in force, earliest first, for each stretch between changes."""
+    """Start, end and the events that matter, earliest first, for each stretch between changes."""
     waiting = sorted(events, key=lambda event: event.at)[::-1]
     cuts = [clock.start_s, *change_times(events, clock), clock.end_s]
     active: list[Event] = []
     for start_s, end_s in itertools.pairwise(cuts):
         while waiting and waiting[-1].at <= start_s:
-            active.append(waiting.pop())
+            new = waiting.pop()
+            active = [*(event for event in active if not _supersedes(new, event)), new]
         active = [event for event in active if event.active(start_s)]
         yield start_s, end_s, active.copy()
+
+
+def _supersedes(later: Event, earlier: Event) -> bool:
+    """Whether the earlier one can never matter again. Dropping it keeps thousands of price changes quick to read."""
+    covers = earlier.set.keys() <= later.set.keys() and (earlier.available is None or later.available is not None)
+    return covers and later.duration is None
 
 
 def outages(events: Sequence[Event], clock: Clock) -> dict[str, list[tuple[int, int]]]:
@@ -39,7 +46,7 @@ def outages(events: Sequence[Event], clock: Clock) -> dict[str, list[tuple[int, 
 def leaves(values: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     """The dotted keys that `set` changes: `fuel: {price: ...}` changes `fuel.price`, and leaves the rest of `fuel`."""
     for key, value in values.items():
-        if isinstance(value, dict) and not any(each in value for each in ("type", "distribution", *SOURCES)):
+        if isinstance(value, dict) and not any(each in value for each in WHOLE_KEYS):
             yield from leaves(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}"

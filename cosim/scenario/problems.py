@@ -19,12 +19,12 @@ T = TypeVar("T")
 class Problems:
     def __init__(self, document: Document) -> None:
         self.document = document
-        self.messages: list[str] = []
+        self.messages: dict[str, None] = {}
+        """Each once, in order."""
 
     def add(self, key: KeyPath, text: str, at: KeyPath | None = None) -> None:
         message = ": ".join(filter(None, (self.document.origin(at or key).label, dotted(key), text)))
-        if message not in self.messages:
-            self.messages.append(message)
+        self.messages[message] = None
 
     def attempt(self, key: KeyPath, read: Callable[..., T], *arguments: Any) -> T | None:
         """Read the part of the scenario at `key`. Its mistakes are kept, and give None."""
@@ -43,7 +43,7 @@ class Problems:
     def raise_if_any(self) -> None:
         if self.messages:
             more = len(self.messages) - MOST_MESSAGES
-            raise InputError("\n".join(self.messages[:MOST_MESSAGES] + [f"and {more} more"] * (more > 0)))
+            raise InputError("\n".join(list(self.messages)[:MOST_MESSAGES] + [f"and {more} more"] * (more > 0)))
 
 
 def _explained(error: ValidationError) -> Iterator[tuple[KeyPath, str, KeyPath]]:
@@ -62,8 +62,13 @@ def _explained(error: ValidationError) -> Iterator[tuple[KeyPath, str, KeyPath]]
                 yield key, str(facts["error"]), key
         else:
             choices = re.findall("'([^']*)'", str(facts.get("expected", "")))
-            expected = re.sub("^(Input|List|String|Dictionary) should (be|have)( a valid)?", "expected", each["msg"])
-            expected = (
-                "expected true or false" if kind.startswith("bool") else expected.replace("dictionary", "a mapping")
-            )
-            yield key, f"{shown(each['input'])} does not fit; {expected}{suggestion(str(each['input']), choices)}", key
+            hint = suggestion(str(each["input"]), choices) if choices else ""
+            yield key, f"{shown(each['input'])} does not fit; {_expected(kind, each['msg'])}{hint}", key
+
+
+def _expected(kind: str, message: str) -> str:
+    """One of pydantic's own messages in our words."""
+    if kind.startswith("bool"):
+        return "expected true or false"
+    message = re.sub("^(Input|List|String|Dictionary) should (be|have)( a valid)?", "expected", message)
+    return message.partition(" after validation")[0].replace("dictionary", "a mapping")

@@ -29,9 +29,13 @@ class Unread:
         structural: ClassVar[tuple[str, ...]] = ()
 
 
+_installed = cache(entry_points)
+"""Each search opens a file of every installed package, so all groups share one."""
+
+
 @cache
 def registered(group: str) -> dict[str, EntryPoint]:
-    return {point.name: point for point in sorted(entry_points(group=group), key=lambda point: point.name)}
+    return {point.name: point for point in sorted(_installed().select(group=group), key=lambda point: point.name)}
 
 
 def find_type(group: str, name: Any) -> Any:

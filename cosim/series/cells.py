@@ -21,6 +21,9 @@ from cosim.series.spelling import NUMBER, TIME, kind_of
 
 LARGEST_BYTES = 500_000_000
 MOST_CELLS = 100_000_000
+MOST_COLUMNS = 20_000
+SHEET_ROWS = 2**20
+"""The most that the xlsx format allows."""
 SAMPLE_LINES = 200
 OPENING_BYTES = 20_000
 BLANKS, NO_SEPARATOR, TYPED = " ", "\x1f", "typed"
@@ -90,6 +93,8 @@ class DataFile:
             raise InputError(f"{self.path}:{error.lineno}: not valid JSON: {error.msg}") from None
         except RecursionError:
             raise InputError(f"{self.path}: its JSON is nested too deeply") from None
+        except ValueError:
+            raise InputError(f"{self.path}: its JSON holds a number of thousands of digits") from None
 
     def grid(self, sheet: str | None = None, decimal: str | None = None) -> Grid:
         if self.is_workbook:
@@ -115,6 +120,12 @@ def _decoded(raw: bytes) -> str:
         return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
 
 
+def check_size(path: Path, rows: int, columns: int) -> None:
+    """To be called before the cells are made."""
+    if rows * columns > MOST_CELLS or columns > MOST_COLUMNS:
+        raise InputError(f"{path}: a table has at most {MOST_CELLS:,} cells and {MOST_COLUMNS:,} columns")
+
+
 def split(path: Path, text: str, separator: str | None = None, decimal: str | None = None) -> Grid:
     """The cells of a text. Without `separator`, the one that leaves most of it as numbers and times is taken."""
     import pandas as pd
@@ -125,15 +136,16 @@ def split(path: Path, text: str, separator: str | None = None, decimal: str | No
         separator, text = declared[1], text[declared.end() - 1 :]
     if "#" in text:  # a comment's stray quotation mark would swallow the lines after it
         text = re.sub(r"(?m)^#.*", lambda line: line[0].replace('"', "") if line[0].count('"') % 2 else line[0], text)
+    check_size(path, text.count("\n"), 1)
     lines = text.split("\n")
     separator = separator or _separator(lines, decimal)
     mark = separator
     if separator == BLANKS:
+        check_size(path, len(lines), max(len(_words(line)) for line in lines[:SAMPLE_LINES]))
         lines, mark = [NO_SEPARATOR.join(_words(line)) for line in lines], NO_SEPARATOR
         text = "\n".join(lines)
     width = max(map(str.count, lines, repeat(mark))) + 1
-    if width * len(lines) > MOST_CELLS or width > 20_000:
-        raise InputError(f"{path}: a table has at most {MOST_CELLS:,} cells and 20,000 columns")
+    check_size(path, len(lines), width)
     try:
         cells = pd.read_csv(
             io.BytesIO((mark * width + "\n" + text).encode()),
@@ -153,7 +165,7 @@ def split(path: Path, text: str, separator: str | None = None, decimal: str | No
     return Grid(cells, numbers, separator)
 
 
-_WORD = re.compile(r'"[^"]*"|[^ \t]+(?: (?:[(\[][^)\]]*[)\]]|[AaPp][Mm]\b))?')
+_WORD = re.compile(r'"[^"]*"|[^ \t]+(?: (?:[(\[][^)\]]{0,60}[)\]]|[AaPp][Mm]\b))?')
 
 
 def _words(line: str) -> list[str]:
@@ -194,8 +206,10 @@ def _merit(sample: list[str], mark: str) -> tuple[int, bool, bool]:
     return sum(read[place] for place in data), len(widths) == 1, data[0] > 0 and len(rows[data[0] - 1]) == width
 
 
-def from_rows(rows: list[list[Any]], first_line: int = 1) -> Grid:
-    cells = np.full((len(rows), max(map(len, rows), default=0)), "", dtype=object)
+def from_rows(path: Path, rows: list[list[Any]], first_line: int = 1) -> Grid:
+    width = max(map(len, rows), default=0)
+    check_size(path, len(rows), width)
+    cells = np.full((len(rows), width), "", dtype=object)
     for place, row in enumerate(rows):
         cells[place, : len(row)] = list(map(_as_text, row))
     return Grid(cells, first_line + np.arange(len(rows)), TYPED)
@@ -225,17 +239,31 @@ def _workbook(file: DataFile, sheet: str | None) -> Grid:
             pages = {}
             for page in book.worksheets:
                 if sheet is None or page.title.casefold() == sheet.casefold():
-                    page.reset_dimensions()
-                    pages[page.title] = [list(row) for row in page.iter_rows(values_only=True)]
+                    pages[page.title] = _rows_of(file.path, page)
+    except InputError:
+        raise
     except Exception as error:  # a damaged workbook fails in openpyxl, zipfile or the XML parser, each in its own way
         raise InputError(f"{file.path}: cannot be read as an xlsx workbook: {error}") from None
-    grids = [from_rows(rows) for rows in pages.values() if rows]
+    grids = [from_rows(file.path, rows) for rows in pages.values() if rows]
     grids = [grid for grid in grids if sum(NUMBER in map(kind_of, row) for row in grid.cells[:SAMPLE_LINES]) > 1]
     if not grids and sheet is None:
         raise InputError(f"{file.path}: expected a sheet with rows of numbers")
     if len(grids) != 1:
         raise InputError(f"{file.path}: set `sheet` to the one with the table: {', '.join(book.sheetnames)}")
     return grids[0]
+
+
+def _rows_of(path: Path, page: Any) -> list[list[Any]]:
+    """A tiny workbook can put a cell anywhere, and openpyxl makes up all the empty ones before it."""
+    page.reset_dimensions()
+    rows, width = [], 1
+    for row in page.iter_rows(values_only=True):
+        rows.append(list(row))
+        width = max(width, len(row))
+        check_size(path, len(rows), width)
+        if len(rows) > SHEET_ROWS:
+            raise ValueError(f"a sheet has at most {SHEET_ROWS:,} rows")
+    return rows
 
 
 def _records(file: DataFile) -> Grid:
@@ -245,4 +273,5 @@ def _records(file: DataFile) -> Grid:
     if len(lists) != 1:
         raise InputError(f"{file.path}: expected JSON with one list of records, or a format that `cosim series` knows")
     names = list(dict.fromkeys(name for record in lists[0] for name in record))
-    return from_rows([names, *([record.get(name) for name in names] for record in lists[0])], first_line=0)
+    check_size(file.path, len(lists[0]), len(names))
+    return from_rows(file.path, [names, *([record.get(name) for name in names] for record in lists[0])], first_line=0)

@@ -5,12 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from cosim.errors import InputError
 from cosim.kernel.clock import DAY_S, HOUR_S
 from cosim.kernel.compiled import Array
 from cosim.kernel.inputs import Signal
 from cosim.series.cleaning import Samples
-from cosim.series.repeating import MOST_REPEATED_VALUES
+from cosim.series.repeating import check_length
 
 Fill = Literal["linear", "hold", "zero", "day_before", "week_before", "tide"]
 SURGE_FADES_S = 12 * HOUR_S
@@ -20,8 +19,7 @@ def inserted(samples: Samples, rows: Array, values_at: Callable[[Array], Array])
     """With values at the record's own pace in the gaps after `rows`."""
     stamps_s, steps_s = samples.stamps_s, samples.steps_s[rows]
     counts = np.round((stamps_s[rows + 1] - stamps_s[rows]) / steps_s).astype(int) - 1
-    if counts.sum() > MOST_REPEATED_VALUES:
-        raise InputError(f"filling its gaps would make more than {MOST_REPEATED_VALUES:,} values")
+    check_length(counts.sum(), "filling its gaps")
     after = np.repeat(rows, counts)
     turns = np.arange(len(after)) - np.repeat(np.cumsum(counts) - counts, counts) + 1
     new_s = stamps_s[after] + turns * samples.steps_s[after]

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from cosim.kernel.compiled import Array
-from cosim.series.cells import DataFile, Grid, split
-from cosim.series.spelling import NUMBER, TIME, decimal_marks
+from cosim.series.cells import DataFile, Grid, check_size, split
+from cosim.series.spelling import LARGEST_NUMBER, NUMBER, TIME, decimal_marks
 from cosim.series.stamps import EARLIEST_S, LATEST_S, DateOrder, Stamps, parse_stamps
 from cosim.series.table import FOOTER_ROWS, Column, Table, filled_rows
 
@@ -38,6 +38,7 @@ class LongTable(Table):
         proven = decimal_marks(set(self.cells[:100, np.array(self.kinds) == NUMBER].ravel()))
         (mark,) = {decimal} if decimal else proven or ({"."} if self.separator == "," else set())
         self.lines, body = self._rows_of(file.raw)
+        check_size(file.path, len(self.lines), len(self.names))
         has_offset = bool(iso[2])
         with warnings.catch_warnings(action="ignore"):  # of columns with mixed content, which are not used
             self._frame: Any = pd.read_csv(
@@ -90,7 +91,7 @@ class LongTable(Table):
         parsed = self._frame.get(self.find(column))
         if parsed is not None and parsed.dtype.kind in "fi" and not missing:
             values: Array = parsed.to_numpy(dtype=float, copy=True)
-            if not (np.abs(values) > 1e30).any():
+            if not (np.abs(values) > LARGEST_NUMBER).any():
                 return values
         return self._whole.numbers(column, missing)
 

@@ -9,7 +9,13 @@ from cosim.errors import InputError
 from cosim.kernel.clock import DAY_S
 from cosim.kernel.compiled import Array
 
-MOST_REPEATED_VALUES = 50_000_000
+MOST_VALUES = 50_000_000
+
+
+def check_length(values: float, doing: str) -> None:
+    """To be called before a series is laid out."""
+    if values > MOST_VALUES:
+        raise InputError(f"{doing} would make more than {MOST_VALUES:,} values; use a longer step or a shorter run")
 
 
 def repeated(
@@ -20,8 +26,7 @@ def repeated(
     A pattern of whole days follows the clocks of `zone`: a tariff that rises at 07:00 does so in summer too.
     """
     period_s = last_s - stamps_s[0]
-    if (until_s - from_s) / period_s * len(values) > MOST_REPEATED_VALUES:
-        raise InputError(f"repeating it would make more than {MOST_REPEATED_VALUES:,} values; use a longer step")
+    check_length((until_s - from_s) / period_s * len(values), "repeating it")
     rules = ZoneInfo("UTC" if period_s % DAY_S else zone)
     origin_s = stamps_s[0] + _offset_s(int(stamps_s[0]), rules)
     pieces = []
@@ -66,6 +71,7 @@ def on_calendar(stamps_s: Array, offset_s: float, years: range) -> tuple[Array, 
     """
     if stamps_s[-1] - stamps_s[0] > 367 * DAY_S:
         raise InputError("a typical year is at most a year long; use `shift` or `repeat` for a longer record")
+    check_length(len(stamps_s) * len(years), "laying it on every year")
     days, seconds = np.divmod(stamps_s + offset_s, DAY_S)
     dates = days.astype(int).astype("datetime64[D]")
     month = dates.astype("datetime64[M]").astype(int) % 12

@@ -90,7 +90,7 @@ def _sam_library(path: Path, grid: Grid, row: str | None) -> Points:
     devices = [cells for cells in grid.cells if _PAIR.match(cells[place])]
     cell = devices[_chosen(path, [cells[0] for cells in devices], row)][place]
     try:
-        x, y = np.array(_PAIR.findall(cell), dtype=float).T
+        x, y = np.asarray_chkfinite(np.array(_PAIR.findall(cell), dtype=float)).T
     except ValueError:
         raise InputError(f"{path}: expected a curve of pairs such as [1.5;316]") from None
     return Points(x, y, "m/s", next((unit_text(cells[place]) for cells in grid.cells if cells[0] == "Units"), None))

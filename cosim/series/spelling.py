@@ -10,6 +10,7 @@ import numpy as np
 from cosim.kernel.compiled import Array
 
 EMPTY, NUMBER, TIME, TEXT = "empty", "number", "time", "text"
+LARGEST_NUMBER = 1e30
 MISSING = frozenset(["", *"- -- --- \u2013 \u2014 . ? na n/a n.a. n/e #n/a #nv nan nat null none nil missing".split()])
 MISSING |= {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#wert!"}
 
@@ -35,7 +36,7 @@ _MOMENT = (
     rf"|\d{{8}}[T:_ ]\d\d(?::?\d\d){{1,2}}{_ZONE}"
     rf"|\d{{4}}-\d\d(?:-\d\d[T ]\d\d)?|{_MONTH} {_MONTH} +\d\d? {_CLOCK} \d{{4}})"
 )
-_TIME = re.compile(rf"{_MOMENT}(?: ?[-\u2013] ?{_MOMENT})?", re.IGNORECASE)
+_TIME = rf"(?i){_MOMENT}(?: ?[-\u2013] ?{_MOMENT})?"  # slow to compile, so left until a table is read
 _GROUPED = {
     ".": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d*)?|\d*\.?\d*(?:[eE][-+]?\d+)?)"),
     ",": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?|\d*,?\d*(?:[eE][-+]?\d+)?)"),
@@ -65,7 +66,7 @@ def kind_of(cell: str) -> str:
     digits = _bare(cell)[0]
     if digits and any(pattern.fullmatch(digits) for pattern in _GROUPED.values()):
         return NUMBER
-    return TIME if _TIME.fullmatch(cell) else TEXT
+    return TIME if re.fullmatch(_TIME, cell) else TEXT
 
 
 def unit_text(text: str) -> str | None:
@@ -146,6 +147,6 @@ def parse_numbers(cells: Array, decimal_of: Callable[[list[str]], str]) -> tuple
 
 
 def _finite(values: Array, cells: Array) -> Array:
-    if (huge := np.abs(values) > 1e30).any():
+    if (huge := np.abs(values) > LARGEST_NUMBER).any():
         raise BadCell(int(huge.argmax()), f"{quoted(cells[huge.argmax()])} is not a number of a plausible size")
     return values

@@ -71,10 +71,11 @@ def iso_text(text: str) -> str | None:
         return None
     if stamps is None or np.isnan(stamps.wall_s[0]) or kind_of(text) != TIME:
         return None
-    hours, minutes = divmod(int(abs(np.nan_to_num(offset_s := stamps.offset_s[0]))) // 60, 60)
-    return text_of(stamps.wall_s[0]) + (
-        "" if np.isnan(offset_s) else f"{'+-'[int(offset_s < 0)]}{hours:02}:{minutes:02}"
-    )
+    wall, offset_s = text_of(stamps.wall_s[0]), stamps.offset_s[0]
+    if np.isnan(offset_s):
+        return wall
+    hours, minutes = divmod(int(abs(offset_s)) // 60, 60)
+    return f"{wall}{'-' if offset_s < 0 else '+'}{hours:02}:{minutes:02}"
 
 
 def _plain_iso(cells: Array) -> Array | None:
@@ -266,7 +267,16 @@ def zone_text(zone: str) -> str:
     return zone.replace("Etc/GMT-", "UTC+").replace("Etc/GMT+", "UTC-")
 
 
+def offset_text(offset_s: float) -> str:
+    """Of a zone that a file's header gives as a number."""
+    if not abs(offset_s) <= 14 * HOUR_S:
+        raise ValueError(f"its zone is {offset_s / HOUR_S:g} h from UTC")
+    return f"UTC{offset_s / HOUR_S:+g}".removesuffix("+0")
+
+
 def standard_offset_s(zone: str) -> float:
-    """How far a zone's clocks are ahead of UTC in winter."""
+    """How far a zone's clocks are ahead of UTC in winter. It may be an `offset_text`, as formats give one."""
+    if zone.startswith("UTC"):
+        return float(zone.removeprefix("UTC") or 0) * HOUR_S
     offsets = [datetime(2020, month, 1, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7)]
     return min(offset.total_seconds() if offset else 0.0 for offset in offsets)

@@ -169,10 +169,10 @@ def _above_atmosphere(year: Year) -> Array:
     day = (times_s - year.stamps_s[0]) / DAY_S + 0.5
     declination, latitude = solarposition.declination_spencer71(day), np.radians(year.latitude)
     solar_days = times_s / DAY_S + year.longitude / 360 + solarposition.equation_of_time_spencer71(day) / 1440
-    height = np.sin(latitude) * np.sin(declination) - np.cos(latitude) * np.cos(declination) * np.cos(
-        2 * np.pi * solar_days
-    )
-    return np.asarray(SOLAR_CONSTANT_W_M2 * (1 + 0.033 * np.cos(2 * np.pi * day / 365)) * np.maximum(height, 0)).mean(1)
+    from_midnight = 2 * np.pi * solar_days
+    cos_zenith = np.sin(latitude) * np.sin(declination) - np.cos(latitude) * np.cos(declination) * np.cos(from_midnight)
+    normal_w_m2 = SOLAR_CONSTANT_W_M2 * (1 + 0.033 * np.cos(2 * np.pi * day / 365))
+    return np.asarray(normal_w_m2 * np.maximum(cos_zenith, 0)).mean(axis=1)
 
 
 def load(

@@ -197,7 +197,7 @@ class Table:
         names = [" ".join(name.split()) for name in found[-1]]
         names[0] = names[0].lstrip("# ")
         if self.separator == BLANKS:
-            names = names[1:] + [""] * 1 if not names[0] else names
+            names = names if names[0] else [*names[1:], ""]  # a lone # stood before the names
             if self.kinds[:2] == [TIME, TIME] and sum(map(bool, names)) < sum(kind != EMPTY for kind in self.kinds):
                 names = [names[0], "time of day", *names[1:-1]]
             if sum(map(bool, names)) != sum(kind != EMPTY for kind in self.kinds):

@@ -10,6 +10,7 @@ from cosim.scenario import events
 from cosim.scenario.context import dotted
 from cosim.scenario.registry import Unread
 from cosim.scenario.scenario import Component, Scenario
+from cosim.scenario.sources import Series
 from cosim.scenario.understood import as_text, understood
 from cosim.simulation import Simulation
 from cosim.uncertainty.values import declared
@@ -22,8 +23,8 @@ def check(scenario: Scenario) -> dict[str, Any]:
         name: {
             "from": each.origin,
             "unit": each.unit,
-            "min": _finite(min(each.extremes)),
-            "max": _finite(max(each.extremes)),
+            "min": _finite(min(_scaled_extremes(each))),
+            "max": _finite(max(_scaled_extremes(each))),
             "synthetic": each.synthetic,
         }
         for name, each in found.series.items()
@@ -47,6 +48,10 @@ def check(scenario: Scenario) -> dict[str, Any]:
         "code": found.code,
         "warnings": [*found.warnings, *_unchecked(scenario)],
     }
+
+
+def _scaled_extremes(series: Series) -> list[float]:
+    return [value * series.source.scale for value in series.extremes]
 
 
 def _finite(value: float) -> float | None:
@@ -77,6 +82,7 @@ def _orders(scenario: Scenario) -> dict[str, dict[str, list[str]]]:
     orders = {}
     for carrier, bus in site.buses.items():
         bands = [bus.rows[row] for row in np.ravel(bus.merit_order.now())]
+        # Sections 0 and 1 take a surplus: sources, then what draws. Section 2 supplies; 3 and 4 are loads.
         deficit = [band.owner if band.section < 3 else f"shed {band.owner}" for band in bands if band.section >= 2]
         surplus = [band.owner if band.section else f"curtail {band.owner}" for band in bands[::-1] if band.section < 2]
         orders[carrier] = {"deficit": list(dict.fromkeys(deficit)), "surplus": list(dict.fromkeys(surplus))}

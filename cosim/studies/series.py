@@ -12,6 +12,7 @@ from cosim.kernel.compiled import Array
 from cosim.scenario import units
 from cosim.scenario.context import Context, reading
 from cosim.scenario.document import from_mapping
+from cosim.scenario.frames import plain
 from cosim.scenario.problems import Problems
 from cosim.scenario.sources.files import FromFile
 from cosim.scenario.sources.plausible import doubts
@@ -43,7 +44,7 @@ def describe(file: Files, keys: Mapping[str, Any] | None = None, *, constants: b
 def _source(file: Files, keys: Mapping[str, Any]) -> FromFile:
     names = [file] if isinstance(file, str | os.PathLike) else file
     problems = Problems(from_mapping({}))
-    source = problems.attempt((), FromFile.model_validate, {"file": [os.fspath(name) for name in names], **keys})
+    source = problems.attempt((), FromFile.model_validate, {"file": [os.fspath(name) for name in names], **plain(keys)})
     if source is None:
         raise InputError("\n".join(message.partition(": ")[2].removeprefix("file: ") for message in problems.messages))
     return source

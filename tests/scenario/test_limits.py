@@ -18,6 +18,8 @@ def aliased(first, template, levels):
 TEXTS = {
     "size": (lambda: "#" * 5_000_001, "at most 5 MB"),
     "values": (lambda: "a: [" + "1," * 2_000_000 + "]", "500,000 values"),
+    "pairs": (lambda: "a: [" + "{a: 1}," * 300_000 + "]", "500,000 values"),
+    "lines that end in a carriage return": (lambda: "1\r" * 500_001, "500,000 values"),
     "nesting": (lambda: "a:\n" + "- " * 100_000, "30 deep"),
     "an alias in itself": (lambda: "a: &a [*a]", "30 levels"),
     "aliases of aliases": (lambda: aliased("x" * 100, "[*, *, *, *, *, *, *, *, *]", 12), "aliases expanded"),
@@ -61,6 +63,13 @@ def test_a_value_past_a_limit_is_refused_in_little_memory(overrides, words):
         assert tracemalloc.get_traced_memory()[1] < 20e6
     finally:
         tracemalloc.stop()
+
+
+def test_a_chain_of_bases_has_at_most_twenty_files(tmp_path):
+    for number in range(1, 21):
+        (tmp_path / f"{number}.yaml").write_text(f"base: {number + 1}.yaml" if number < 20 else "base: island")
+    assert "more than 20 files" in refusal(tmp_path / "1.yaml")
+    assert "store" in cosim.load(tmp_path / "2.yaml").assets
 
 
 def test_a_mapping_that_holds_itself_is_refused():

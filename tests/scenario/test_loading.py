@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 import cosim
+from cosim.studies.check import check
 from tests.support import hourly, load, refusal, scenario
 
 SITE = """\
@@ -110,6 +111,14 @@ def test_null_removes_an_asset_whose_name_holds_a_blank(write):
     assert list(cosim.load(write("base: base.yaml\nassets: {2nd cable: null}")).assets) == ["town", "store"]
 
 
+def test_a_lasting_event_hides_only_what_it_sets_again():
+    changes = [{"scale": 2, "value_of_lost_load": "3 $/kWh"}, {"scale": 4}, {"scale": 5}, {"scale": 6}]
+    events = [{"at": f"2024-01-01 0{hour}:00", "asset": "town", "set": each} for hour, each in enumerate(changes)]
+    events[3]["duration"] = "1 h"
+    summary = cosim.run(scenario({"town": load("1 kW")}, 5, events=events)).summary
+    assert summary["cost"] == approx(3 * (2 + 4 + 5 + 6 + 5))
+
+
 def test_a_null_below_a_missing_key_adds_nothing():
     assert cosim.load("island", {"assets.store.failure.mttf": None}).assets["store"].params.failure is None
 
@@ -129,6 +138,13 @@ def test_a_scenario_built_from_a_data_frame_runs_and_can_be_run_again_from_its_r
     result = cosim.run(cosim.load(written, {"time.zone": "Asia/Tokyo"}))
     assert result.frame()["town.unserved"].tolist() == [2000, 6000]
     assert cosim.run(write(result.scenario)).summary == result.summary
+
+
+def test_check_shows_the_range_of_a_series_after_its_scale():
+    shown = check(cosim.load(scenario({"town": load("x")}, 2, series={"x": hourly([-1, -4], scale=-10)})))["series"][
+        "x"
+    ]
+    assert (shown["min"], shown["max"]) == (10, 40)
 
 
 def test_a_series_that_ends_early_is_refused():

@@ -13,7 +13,7 @@ from cosim.kernel.compiled import Array
 from cosim.kernel.inputs import Sampling, Signal
 from cosim.scenario import units
 from cosim.scenario.context import context
-from cosim.scenario.fields import LONGEST_S, Number, Parameters, Quantity, Seconds, Zone
+from cosim.scenario.fields import LONGEST_S, Number, Parameters, Quantity, Seconds, Zone, moment_s
 from cosim.scenario.sources.plausible import doubts
 from cosim.series.cleaning import Samples
 from cosim.series.reading import Marks
@@ -60,6 +60,10 @@ class Source(Parameters):
 
     @abstractmethod
     def series(self) -> Series: ...
+
+    def warn_of_doubts(self, values: Array, unit: str) -> None:
+        for doubt in doubts(values * self.scale, unit):
+            context().warn(doubt)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +113,7 @@ class Formula:
         return self.formula
 
 
-class Sampled(Source):
+class Stamped(Source):
     """A source of values at stamps."""
 
     zone: ZoneOrOffset | None = Field(
@@ -135,9 +139,13 @@ class Sampled(Source):
                 recorded, stamps_s=stamps_s, values=samples.values[rows], last_s=last_s, bridged=bridged, measured=None
             )
         during = recorded.during_run()
-        for doubt in doubts(during * self.scale, unit):
-            context().warn(doubt)
+        self.warn_of_doubts(during, unit)
         return Series(unit, origin, recorded, (during.min(), during.max()), self, self.synthetic)
+
+
+def first_time_s(start: str | None, zone: str) -> int:
+    """A series' `start`, which is the run's unless it is given."""
+    return moment_s(start, zone) if start else context().clock.start_s
 
 
 def reach_s() -> tuple[int, int]:

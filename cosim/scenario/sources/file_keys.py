@@ -9,8 +9,8 @@ from pydantic import Field, PlainValidator, WithJsonSchema
 
 from cosim.scenario.context import context
 from cosim.scenario.curves import TableFile
-from cosim.scenario.fields import Duration, Step, Text, Unit, moment_s
-from cosim.scenario.sources.base import Latitude, Sampled
+from cosim.scenario.fields import Duration, Step, Text, Unit
+from cosim.scenario.sources.base import Latitude, Stamped, first_time_s
 from cosim.scenario.units import shown
 from cosim.series.cleaning import Duplicates
 from cosim.series.filling import Fill
@@ -33,7 +33,7 @@ def _files(written: Any) -> list[Path]:
 Files = Annotated[list[Path], PlainValidator(_files), WithJsonSchema({"type": ["string", "array"]})]
 
 
-class FileKeys(Sampled, TableFile):
+class FileKeys(Stamped, TableFile):
     file: Files = Field(  # type: ignore[assignment]
         description="Relative to the scenario that names it. A list, or a pattern with * and ?, makes one series."
     )
@@ -93,7 +93,7 @@ class FileKeys(Sampled, TableFile):
         return readings
 
     def _stamp(self, readings: list[Reading], step_s: int) -> None:
-        start_s = moment_s(self.start, self.local_zone) if self.start else context().clock.start_s
+        start_s = first_time_s(self.start, self.local_zone)
         for each in readings:
             each.stamps_s = start_s + step_s * np.arange(len(each.values), dtype=float)
             each.marks, each.typical_offset_s, each.zone = self.stamps or "start", None, self.local_zone

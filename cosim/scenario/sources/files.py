@@ -17,7 +17,7 @@ from cosim.series.cleaning import Samples, merged
 from cosim.series.filling import filler, inserted, with_surge
 from cosim.series.formats.harmonics import Station
 from cosim.series.reading import Reading
-from cosim.series.repeating import on_calendar
+from cosim.series.repeating import check_length, on_calendar
 from cosim.series.stamps import standard_offset_s
 from cosim.series.tides import Tide, fit
 
@@ -58,9 +58,8 @@ class FromFile(FileKeys):
     def _offset(self, unit: str) -> float:
         if self.offset is None:
             return 0.0
-        return in_unit_of(self.offset, f"1 {unit}") - in_unit_of(
-            f"0 {units.split_quantity(self.offset)[1]}", f"1 {unit}"
-        )
+        zero = f"0 {units.split_quantity(self.offset)[1]}"  # an offset of 2 K is 2 degC, not -271
+        return in_unit_of(self.offset, f"1 {unit}") - in_unit_of(zero, f"1 {unit}")
 
     def _from_station(self, station: Station, unit: str) -> Series:
         self.forbid("a file of harmonic constants", "zone", *_OF_RECORDS.split())
@@ -102,7 +101,7 @@ class FromFile(FileKeys):
             samples,
             unit,
             self.origin + (f", above {datum}" if datum else ""),
-            first.zone if "/" in first.zone else "UTC",
+            first.zone if "/" in first.zone else "UTC",  # only a named zone's clocks change
             marks=first.marks,
             bridged=bridged,
             measured=None if typical or self.tide == "surge" else measured,
@@ -137,8 +136,8 @@ class FromFile(FileKeys):
         from_s, until_s = samples.gap_spans()
         allowed_s = np.maximum(USUAL_MAX_GAP_S, samples.steps_s[rows]) if self.max_gap is None else self.max_gap
         short, clock = until_s - from_s <= allowed_s + 1, context().clock
-        in_run = (until_s > clock.start_s) & (from_s < clock.end_s) | self.repeat
-        near = (until_s > reach_s()[0]) & (from_s < reach_s()[1]) | self.repeat
+        in_run = self.repeat | ((until_s > clock.start_s) & (from_s < clock.end_s))
+        near = self.repeat | ((until_s > reach_s()[0]) & (from_s < reach_s()[1]))
         how = self.fill or ("tide" if tide else None)
         if (refused := in_run & ~short).any() and not how:
             worst = np.argmax((until_s - from_s) * refused)
@@ -147,19 +146,22 @@ class FromFile(FileKeys):
                 f"of {_length(until_s[worst] - from_s[worst])} (gaps too long in the run: {refused.sum()}); raise "
                 "`max_gap`, or set `fill` to linear, hold, zero, day_before, week_before or tide"
             )
-        for chosen, way in ((short, "the tide" if how == "tide" else "interpolation"), (~short, f"`fill: {how}`")):
-            if (told := chosen & in_run).any():
-                lengths_s = (until_s - from_s)[told]
-                context().warn(
-                    f"{self.file[0].name}: gaps filled by {way}: {told.sum()}, {_length(lengths_s.sum())} in all; the "
-                    f"longest is {_length(lengths_s.max())} from {clock.stamp(from_s[told][lengths_s.argmax()])}"
-                )
+        bridge = "the tide" if how == "tide" else "interpolation"
+        self._warn_of_gaps(from_s[in_run & short], until_s[in_run & short], bridge)
+        self._warn_of_gaps(from_s[in_run & ~short], until_s[in_run & ~short], f"`fill: {how}`")
         if fill_with and how == "tide":
             return inserted(samples, rows[near], fill_with), None
         bridges = inserted(samples, rows[near & short], filler(samples, "linear"))
         long_rows = np.searchsorted(bridges.stamps_s, samples.stamps_s[rows[near & ~short]])
         whole = inserted(bridges, long_rows, filler(bridges, how or "linear"))
         return whole, np.isin(whole.stamps_s, np.setdiff1d(bridges.stamps_s, samples.stamps_s))
+
+    def _warn_of_gaps(self, from_s: Array, until_s: Array, way: str) -> None:
+        if len(lengths_s := until_s - from_s):
+            context().warn(
+                f"{self.file[0].name}: gaps filled by {way}: {len(from_s)}, {_length(lengths_s.sum())} in all; the "
+                f"longest is {_length(lengths_s.max())} from {context().clock.stamp(from_s[lengths_s.argmax()])}"
+            )
 
 
 def _as_power(samples: Samples, reading: Reading) -> Samples:
@@ -180,6 +182,7 @@ def _on_every_year(samples: Samples, reading: Reading) -> Samples:
 def _extended(samples: Samples, values_at: Callable[[Array], Array]) -> Samples:
     """With predicted values where the run reaches beyond the record."""
     stamps_s, step_s, (from_s, until_s) = samples.stamps_s, float(np.median(samples.steps_s)), reach_s()
+    check_length((until_s - from_s) / step_s, "extending it")
     grid_s = stamps_s[0] + step_s * np.arange((from_s - stamps_s[0]) // step_s, (until_s - stamps_s[0]) // step_s + 2)
     before_s, after_s = grid_s[grid_s < stamps_s[0]], grid_s[grid_s > stamps_s[-1] + step_s / 2]
     return Samples.paced(

@@ -11,7 +11,6 @@ from cosim.scenario import units
 from cosim.scenario.context import context, dotted
 from cosim.scenario.fields import Quantity, Seconds, Text
 from cosim.scenario.sources.base import Latitude, Recorded, Series, Source, years_in_reach
-from cosim.scenario.sources.plausible import doubts
 from cosim.series import synthetic
 
 _KINDS = {
@@ -48,16 +47,15 @@ class Generated(Source):
     )
 
     def series(self) -> Series:
-        found, unit, means = context(), _KINDS[self.generate].unit, self._means()
-        seed = found.seed if self.seed is None else self.seed
+        unit, means = _KINDS[self.generate].unit, self._means()
+        seed = context().seed if self.seed is None else self.seed
         years = [synthetic.Year(year, seed, self.latitude or 0.0, self.longitude or 0.0) for year in years_in_reach()]
         options = self._options(len(means) == 12)
         values = np.concatenate([getattr(synthetic, self.generate)(year, means, **options) for year in years])
         stamps_s = np.concatenate([year.stamps_s for year in years])
         recorded = Recorded(stamps_s, values, stamps_s[-1] + HOUR_S)
         during = recorded.during_run()
-        for doubt in doubts(during * self.scale, unit):
-            found.warn(doubt)
+        self.warn_of_doubts(during, unit)
         origin = f"synthetic {self.generate.replace('_', ' ')}, seed {seed}"
         return Series(unit, origin, recorded, (during.min(), during.max()), self, synthetic=True)
 

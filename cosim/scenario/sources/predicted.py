@@ -11,7 +11,6 @@ from cosim.scenario.context import context
 from cosim.scenario.fields import Angle, Parameters, Text
 from cosim.scenario.messages import unknown
 from cosim.scenario.sources.base import Formula, Latitude, Series, Shift, Source, in_unit_of, own_unit
-from cosim.scenario.sources.plausible import doubts
 from cosim.series.constituents import cycles_per_day, known_names
 from cosim.series.tides import Constants, Tide
 
@@ -50,8 +49,7 @@ def predicted(source: Source, constants: Constants, unit: str, origin: str, datu
     lag_deg = 360 * cycles_per_day(constants.names) * shift_s / DAY_S
     tide, clock = Tide(replace(constants, phases_deg=constants.phases_deg + lag_deg)), context().clock
     values = tide.at(np.arange(clock.start_s, clock.end_s + 1, 1800))[:, 0]
-    for doubt in doubts(values * source.scale, unit):
-        context().warn(doubt)
+    source.warn_of_doubts(values, unit)
     datum = datum if is_level else None
     origin += f", above {datum}" if datum else ""
     return Series(unit, origin, Formula(tide), (values.min(), values.max()), source, source.synthetic, datum)

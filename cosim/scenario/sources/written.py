@@ -11,7 +11,17 @@ from cosim.kernel.inputs import Constant
 from cosim.scenario import units
 from cosim.scenario.context import context
 from cosim.scenario.fields import Angle, Parameters, Quantity, Step, Text, Unit, moment_s
-from cosim.scenario.sources.base import Formula, Recorded, Sampled, Series, Source, in_unit_of, own_unit, reach_s
+from cosim.scenario.sources.base import (
+    Formula,
+    Recorded,
+    Series,
+    Source,
+    Stamped,
+    first_time_s,
+    in_unit_of,
+    own_unit,
+    reach_s,
+)
 from cosim.series.cleaning import Samples
 from cosim.series.profiles import ieee_rts
 from cosim.series.repeating import repeated
@@ -30,7 +40,7 @@ def _numbers(value: Any) -> Array:
 Numbers = Annotated[Array, PlainValidator(_numbers), WithJsonSchema({"type": "array", "items": {"type": "number"}})]
 
 
-class Values(Sampled):
+class Values(Stamped):
     """Values written in the scenario."""
 
     values: Numbers = Field(description="One value per step.")
@@ -40,23 +50,28 @@ class Values(Sampled):
     times: list[Text] | None = Field(None, description="Each value's time, in place of `start` and `step`.")
 
     def series(self) -> Series:
-        if self.times is None:
-            self.require("a list of values", "step")
-            start_s = moment_s(self.start, self.local_zone) if self.start else context().clock.start_s
-            daily = self.repeat and (self.step or 0) < DAY_S and (self.step or 0) * len(self.values) % DAY_S == 0
-            if daily and not self.given("start", "shift", "zone") and " 00:00 " not in context().clock.stamp(start_s):
-                context().warn("this pattern of whole days begins with the run, not at midnight; `start` places it")
-            stamps_s = start_s + (self.step or 0) * np.arange(len(self.values))
-        else:
-            self.forbid("a series with `times`", "start")
-            stamps_s = np.array([moment_s(time, self.local_zone) for time in self.times])
-            if len(stamps_s) != len(self.values) or (np.diff(stamps_s) <= 0).any():
-                raise ValueError("expected one time for each value, in rising order")
-            if len(stamps_s) == 1:
-                self.require("a single value", "step")
+        stamps_s = self._even_stamps_s() if self.times is None else self._listed_stamps_s(self.times)
         step_s = self.step or stamps_s[-1] - stamps_s[-2]
         samples = Samples(stamps_s + self.shift, self.values, np.diff(stamps_s, append=stamps_s[-1] + step_s))
         return self.record(samples, self.unit, f"{len(self.values)} values of {duration_text(step_s)}")
+
+    def _even_stamps_s(self) -> Array:
+        self.require("a list of values", "step")
+        assert self.step
+        start_s = first_time_s(self.start, self.local_zone)
+        daily = self.repeat and self.step < DAY_S and self.step * len(self.values) % DAY_S == 0
+        if daily and not self.given("start", "shift", "zone") and " 00:00 " not in context().clock.stamp(start_s):
+            context().warn("this pattern of whole days begins with the run, not at midnight; `start` places it")
+        return start_s + self.step * np.arange(len(self.values))
+
+    def _listed_stamps_s(self, times: list[str]) -> Array:
+        self.forbid("a series with `times`", "start")
+        stamps_s = np.array([moment_s(time, self.local_zone) for time in times])
+        if len(stamps_s) != len(self.values) or (np.diff(stamps_s) <= 0).any():
+            raise ValueError("expected one time for each value, in rising order")
+        if len(stamps_s) == 1:
+            self.require("a single value", "step")
+        return stamps_s
 
 
 class Profile(Source):
@@ -68,7 +83,7 @@ class Profile(Source):
 
     def series(self) -> Series:
         clock, values = context().clock, np.round(self.peak * ieee_rts(), 6)
-        stamps_s = (moment_s(self.start, clock.zone) if self.start else clock.start_s) + HOUR_S * np.arange(len(values))
+        stamps_s = first_time_s(self.start, clock.zone) + HOUR_S * np.arange(len(values))
         recorded = Recorded(*repeated(stamps_s, values, stamps_s[-1] + HOUR_S, *reach_s(), clock.zone))
         return Series("kW", "the IEEE RTS load shape", recorded, (values.min(), values.max()), self, synthetic=True)
 

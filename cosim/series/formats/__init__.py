@@ -5,11 +5,15 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from cosim.errors import InputError
 from cosim.series.cells import DataFile
 from cosim.series.formats import buoys, gauges, general, harmonics, prices, weather
 from cosim.series.formats.harmonics import Station
 from cosim.series.reading import Reading, Request
+from cosim.series.spelling import LARGEST_NUMBER
+from cosim.series.stamps import EARLIEST_S, LATEST_S
 
 MOST_FILES = 20_000
 
@@ -40,7 +44,8 @@ def read_file(path: Path, request: Request) -> Reading | Station:
     if request.station is not None and name != "harmonics":
         raise InputError(f"{path}: it holds no harmonic constants, so it has no `station` to choose")
     try:
-        found = FORMATS[name][1](file, request)
+        with np.errstate(all="ignore"):  # what a damaged number leads to is refused below
+            found = FORMATS[name][1](file, request)
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, StopIteration) as error:
@@ -49,7 +54,35 @@ def read_file(path: Path, request: Request) -> Reading | Station:
         hint = "" if name == "table" else "; if it is another kind of file, set `format`"
         raise InputError(f"{path}: cannot be read in the format {name} ({cause}){hint}") from error
     found.format = name
+    if isinstance(found, Station):
+        _check_station(found)
+    else:
+        _check_reading(found)
     return found
+
+
+def _check_reading(found: Reading) -> None:
+    """Whatever the format, numbers in its header and rows can be anything that `float` takes."""
+    _check_site(found.path, found.latitude, found.longitude)
+    if (huge := np.abs(found.values) > LARGEST_NUMBER).any():
+        row = int(huge.argmax())
+        raise InputError(f"{found.where(row)}: {found.values[row]:g} is not a number of a plausible size")
+    if found.stamps_s is not None:
+        timed = (found.stamps_s > EARLIEST_S) & (found.stamps_s < LATEST_S)
+        if (stray := ~timed & ~np.isnan(found.values)).any():
+            raise InputError(f"{found.where(int(stray.argmax()))}: expected a time and a zone, from 1800 to 2200")
+
+
+def _check_station(found: Station) -> None:
+    _check_site(found.path, found.constants.latitude, None)
+    if not all(abs(level) < LARGEST_NUMBER for level in (found.constants.mean, *found.datums.values())):
+        raise InputError(f"{found.path}: its offset or one of its datums is not a number of a plausible size")
+
+
+def _check_site(path: Path, latitude: float | None, longitude: float | None) -> None:
+    for name, degrees, most in (("latitude", latitude, 90), ("longitude", longitude, 360)):
+        if degrees is not None and not (isinstance(degrees, int | float) and abs(degrees) <= most):
+            raise InputError(f"{path}: its {name} is {degrees}; expected degrees from -{most} to {most}")
 
 
 def matching(name: str) -> list[Path]:

@@ -11,6 +11,7 @@ from cosim.series.cells import BLANKS, DataFile, from_rows, split
 from cosim.series.formats.general import from_table
 from cosim.series.reading import Reading, Request
 from cosim.series.repeating import nominal_year
+from cosim.series.stamps import offset_text
 from cosim.series.table import Table
 
 _NDBC_HEADER = re.compile(r"(?m)^#?(YY|YYYY)\s+MM\s+DD\s+hh\b")
@@ -39,9 +40,8 @@ def read_ndbc(file: DataFile, request: Request) -> Reading:
     header, *rows = (line.split() for line in file.text[start:].split("\n"))
     names = [_NDBC_TIME.get(word) or _NDBC_OLD_NAMES.get(word, word) for word in (header[0].lstrip("#"), *header[1:])]
     rows = [["NA" if cell == "MM" else cell for cell in row] if row and row[0].isdigit() else [] for row in rows]
-    table = Table(
-        file.path, replace(from_rows(rows, 2 + file.text.count("\n", 0, start)), separator=BLANKS), ".", names
-    )
+    grid = from_rows(file.path, rows, first_line=2 + file.text.count("\n", 0, start))
+    table = Table(file.path, replace(grid, separator=BLANKS), ".", names)
     found = from_table(table, replace(request, missing=request.missing or []), zone="UTC")
     found.unit, code = _NDBC.get(found.column, (None, 99))
     found.values[found.values == code] = np.nan
@@ -65,7 +65,7 @@ def read_sam(file: DataFile, request: Request) -> Reading:
     found = from_table(table, request, zone="UTC")
     if found.stamps_s is not None:
         found.stamps_s = found.stamps_s - offset_s
-    found.zone = request.zone or f"UTC{offset_s / HOUR_S:+g}".removesuffix("+0")
+    found.zone = request.zone or offset_text(offset_s)
     found.typical_offset_s = offset_s if typical else None
     found.unit = next((unit for word, unit in _SAM_UNITS.items() if found.column.lower().endswith(word)), found.unit)
     found.latitude, found.longitude = float(site["Latitude"]), float(site["Longitude"])

@@ -28,7 +28,7 @@ def read_bodc(file: DataFile, request: Request) -> Reading:
     facts = dict(re.findall(r"(?m)^([A-Za-z ]+): +(.*)", header))
     flagged = re.sub(r"(?<= )-?[\d.]+[MNT]\b", "NA", file.text[first:])
     rows = [line.replace(")", ") ").split()[1:] for line in flagged.split("\n")]
-    grid = from_rows(rows, above + 1)
+    grid = from_rows(file.path, rows, above + 1)
     codes = re.findall(r"\bASLV\w+", header.rpartition("Cycle")[2])
     names = ["date", "time", *(["level"] if len(codes) < 2 else codes), "residual"][: grid.cells.shape[1]]
     table = Table(file.path, replace(grid, separator=BLANKS), ".", names)
@@ -80,12 +80,12 @@ def _coops_json(file: DataFile) -> Table:
     given = file.json
     if "s" in given:  # currents as MHKiT stores them, always metric
         rows = [[key, speed, given["d"].get(key)] for key, speed in given["s"].items()]
-        return Table(file.path, from_rows(rows), ".", ["time", "speed (cm/s)", "direction (deg)"])
+        return Table(file.path, from_rows(file.path, rows), ".", ["time", "speed (cm/s)", "direction (deg)"])
     records = given.get("data") or given.get("predictions") or given["current_predictions"]["cp"]
     keys = list(records[0])
     names = _CURRENT_NAMES if "b" in keys else _JSON_NAMES if "v" in keys else {}
     rows = [[record.get(key) for key in keys] for record in records]
-    return Table(file.path, from_rows(rows), ".", [names.get(key, key) for key in keys])
+    return Table(file.path, from_rows(file.path, rows), ".", [names.get(key, key) for key in keys])
 
 
 def is_log(file: DataFile) -> bool:

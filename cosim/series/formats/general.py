@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -67,7 +68,7 @@ def from_table(table: Table, request: Request, main: str | None = None, zone: st
     place = _value_column(table, places, request.column or main)
     values = _values(table, place, request.missing)
     names = " ".join(table.names[place] for place in timing)
-    zone = request.zone or zone or zone_in(names) or request.usual_zone
+    zone = request.zone or zone or _zone_in(table.path, names) or request.usual_zone
     marks = request.marks or _marks(table, texts, parts)
     stamps_s = None
     if timing and not request.untimed:
@@ -82,10 +83,10 @@ def from_table(table: Table, request: Request, main: str | None = None, zone: st
     )
 
 
-def zone_in(header: str) -> str | None:
+def _zone_in(path: Path, header: str) -> str | None:
     if found := re.search(r"(?i)(?<![a-z])(?:UTC|GMT)(?: ?[-+][\d:]+)?(?![a-z])", header):
         if not (zone := fixed_zone(found[0])):
-            raise InputError(f'the header gives the zone {found[0]}; set `zone` to its name, such as "Asia/Kolkata"')
+            raise InputError(f'{path}: its header says {found[0]}; set `zone` to a name, such as "Asia/Kolkata"')
         return zone
     named = {"CES?T|MES?Z": "Europe/Brussels", "EES?T": "Europe/Athens", "WES?T": "Europe/Lisbon"}
     return next(

@@ -14,7 +14,7 @@ from cosim.series.cells import DataFile
 from cosim.series.reading import Reading, Request
 from cosim.series.repeating import nominal_year
 from cosim.series.spelling import unit_in
-from cosim.series.stamps import Stamps, from_parts, standard_offset_s, to_utc
+from cosim.series.stamps import Stamps, from_parts, offset_text, standard_offset_s, to_utc
 from cosim.series.table import find_name
 
 _UNITS = {
@@ -158,5 +158,5 @@ def _typical(found: Reading, request: Request, month: Array, day: Array, seconds
     if request.zone:
         offset_s = standard_offset_s(request.zone)
     found.stamps_s = from_parts(np.full(len(day), nominal_year(month, day)), month, day, seconds) - offset_s
-    found.zone, found.typical_offset_s = f"UTC{offset_s / HOUR_S:+g}".removesuffix("+0"), offset_s
+    found.zone, found.typical_offset_s = offset_text(offset_s), offset_s
     return found
