@@ -54,7 +54,9 @@ def _ranking(summary: dict[str, Any], designs: pd.DataFrame) -> Table:
         ]
         for rank, each in enumerate([best, *others], start=1)
     ]
-    return Table("The best design and its runners-up", header, rows)
+    runs, fresh = summary["sizing"]["runs"], summary["sizing"]["confirmation_runs"]
+    note = f"Means over the search's {runs:,} draws. The figures at the top are of {fresh:,} fresh ones."
+    return Table("The best design and its runners-up", header, rows, note if fresh else "")
 
 
 def _limits(summary: dict[str, Any]) -> Table | None:
