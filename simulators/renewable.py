@@ -2,6 +2,7 @@
 
 from typing import TypeVar
 
+import numpy as np
 from pydantic import Field
 
 from cosim.plugin import Ageing, Array, Asset, AssetParameters, Block, Log, Plan, Role, Span, fields
@@ -21,9 +22,9 @@ class Renewable(Asset[P]):
         """One unit's mean power over each interval, before losses."""
         raise NotImplementedError
 
-    def available_kw(self, p: P, span: Span) -> Array:
+    def available_kw(self, p: P, span: Span, out: Array | None = None) -> Array:
         left = p.derating * self.health(p.ageing, p, span)
-        return self.unit_power_kw(p, span) * (left * span.units_working(self.name, p.count))
+        return np.multiply(self.unit_power_kw(p, span), left * span.units_working(self.name, p.count), out=out)
 
     def setup(self) -> None:
         self.band = self.supply(Role.RENEWABLE)
@@ -31,7 +32,7 @@ class Renewable(Asset[P]):
         self.curtailed_kwh = self.total("curtailed_kwh")
 
     def prepare(self, block: Block) -> None:
-        self.band.high[:] = self.available_kw(self.params, block)
+        self.available_kw(self.params, block, out=self.band.high)
         self.band.price = self.params.running_cost.per_kwh
 
     def account(self, block: Block) -> None:

@@ -133,20 +133,22 @@ class Store(Asset[P]):
         """Ageing lowers the ceiling, so no stored energy vanishes. `soc` stays a share of the capacity when new."""
         return (p.max_soc - (p.max_soc - p.min_soc) * (1 - self.health(p.ageing, p, span))) * p.capacity_kwh
 
-    def prepare(self, block: Block) -> None:
-        p, table, energy_kwh = self.params, self.table, self.energy_kwh
-        capacity_kwh = p.capacity_kwh
-        np.minimum(energy_kwh, capacity_kwh, out=energy_kwh)  # an event may have shrunk it
+    def configure(self, block: Block) -> None:
+        p, table = self.params, self.table
         table[KEPT], table[STORED], table[DRAINED] = p.step_factors(block.dt_h)
-        table[FLOOR], table[FULL] = p.min_soc * capacity_kwh, np.maximum(capacity_kwh, 1e-300)
+        table[FLOOR], table[FULL] = p.min_soc * p.capacity_kwh, np.maximum(p.capacity_kwh, 1e-300)
         table[CEILING] = np.atleast_2d(self.ceiling_kwh(p, block))[0]  # a block lies within one year
-        most_in_kw, most_out_kw = map(self.rows, p.limits_kw(block.units_working(self.name, p.count)))
         soc = self.trace["soc"] = np.empty((len(block), self.size))
-        limits = self.charge.low, self.discharge.high
-        self._offer_at = partial(_offer, *limits, most_in_kw, most_out_kw, energy_kwh, table)
-        self._advance_at = partial(_advance, self.discharge.flow, self.charge.flow, energy_kwh, soc, table)
+        self._advance_at = partial(_advance, self.discharge.flow, self.charge.flow, self.energy_kwh, soc, table)
         self.discharge.price = p.prices[1] + p.running_cost.per_kwh
         self.charge.price = -self.discharge.price - p.prices[0]
+
+    def prepare(self, block: Block) -> None:
+        p, energy_kwh = self.params, self.energy_kwh
+        np.minimum(energy_kwh, p.capacity_kwh, out=energy_kwh)  # an event may have shrunk it
+        most_in_kw, most_out_kw = map(self.rows, p.limits_kw(block.units_working(self.name, p.count)))
+        limits = self.charge.low, self.discharge.high
+        self._offer_at = partial(_offer, *limits, most_in_kw, most_out_kw, energy_kwh, self.table)
 
     def offer(self, k: int) -> None:
         self._offer_at(k)

@@ -81,6 +81,7 @@ class Asset(Stateful, Generic[P]):
         self.totals: dict[str, Array] = {}
         self.costs = {part: self.keep(f"cost.{part}") for part in COSTS}
         self._both_ways = {ELECTRICITY: (self.total("produced_kwh"), self.total("consumed_kwh"))}
+        self._configured_for: tuple[int, ...] = ()
         self.setup()
         self._own_priorities = [band.priority for band in self.bands]
 
@@ -88,6 +89,9 @@ class Asset(Stateful, Generic[P]):
 
     def setup(self) -> None:
         """Declare bands, state, totals and logs."""
+
+    def configure(self, block: Block) -> None:
+        """Work out what holds until the parameters, the year or the shape of blocks change. `prepare` follows."""
 
     def prepare(self, block: Block) -> None:
         """Read parameters and inputs for a block, and offer whatever does not depend on state."""
@@ -184,9 +188,15 @@ class Asset(Stateful, Generic[P]):
     def open(self, block: Block) -> None:
         self.block = block
         self.params = self.script.at(block.start_s)
-        priority = self.common.priority
-        for band, own in zip(self.bands, self._own_priorities, strict=True):
-            band.priority = own if priority is None else priority
+        year = (block.start_s - self.site.clock.start_s) // YEAR_S
+        if (conditions := (id(self.params), year, block.dt_s, len(block))) != self._configured_for:
+            self._configured_for = conditions
+            priority = self.common.priority
+            for band, own in zip(self.bands, self._own_priorities, strict=True):
+                band.priority = own if priority is None else priority
+            rates = self.common.running_cost
+            self._costs_to_run = bool(np.count_nonzero(rates.per_hour) or np.count_nonzero(rates.per_kwh))
+            self.configure(block)
         self.prepare(block)
 
     def close(self) -> None:
@@ -194,9 +204,8 @@ class Asset(Stateful, Generic[P]):
             flow_kw = self.trace[CARRIERS[carrier]] = self.full(self._net_kw(carrier))
             add_both_ways(produced_kwh, consumed_kwh, flow_kw, self.block.dt_h)
         self.account(self.block)
-        rates = self.common.running_cost
-        if np.count_nonzero(rates.per_hour) or np.count_nonzero(rates.per_kwh):
-            through_kw = np.abs(self.trace[CARRIERS[self.carrier]])
+        if self._costs_to_run:
+            rates, through_kw = self.common.running_cost, np.abs(self.trace[CARRIERS[self.carrier]])
             self.add(self.costs["running"], rates.per_hour * self.running() + rates.per_kwh * through_kw)
 
     @property

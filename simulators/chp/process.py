@@ -19,8 +19,8 @@ class Chp(Heater[ChpParameters]):
         self.logs["heat_rejected"] = Log("kW")
         self.heat_rejected_kwh = self.total("heat_rejected_kwh")
 
-    def prepare(self, block: Block) -> None:
-        super().prepare(block)
+    def configure(self, block: Block) -> None:
+        super().configure(block)
         p = self.params
         self._slabs = np.array([[self.each(value) for value in slab] for slab in p.slabs])
         self.heat.price = _heat_price(p)
@@ -33,7 +33,7 @@ class Chp(Heater[ChpParameters]):
     def couple(self, k: int) -> None:
         units = self.units
         offered = units.low, units.minimum, units.high
-        physics.offer_power(self.heat.flow, *offered, units.wanted, self._running, self._slabs, k)
+        physics.offer_power(self.heat.flow, *offered, units.wanted, self._locked, self._slabs, k)
 
     def account(self, block: Block) -> None:
         made_kw = self._made_kw = np.empty(self.heat.flow.shape)

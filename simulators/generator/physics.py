@@ -64,6 +64,7 @@ def advance_units(
     flow: Array,
     high: Array,
     committed: Array,
+    locked: Array,
     running: Array,
     state: Array,
     totals: tuple[Array, Array, Array],
@@ -72,7 +73,7 @@ def advance_units(
     first: int,
     last: int,
 ) -> None:
-    """Advance over some intervals. `running` comes holding the locks, and is left holding who ran."""
+    """Advance over some intervals, and leave in `running` who ran."""
     burnt_l, starts, switching_cost = totals
     members = range(len(starts))
     switching_costs = p[HOT].any() or p[COLD].any() or p[STOP].any()
@@ -81,7 +82,7 @@ def advance_units(
             power_kw, on, most_kw, wanted_on = flow[u, k], running[u, k], high[u, k], committed[u, k]
             was_on, since_s = state[ON, u], state[SINCE_S, u]
             for m in members:  # short loops without branches, or the compiler does not vectorise them
-                on[m] = (power_kw[m] > 0) | (on[m] > 0) | ((wanted_on[m] > 0) & (most_kw[m] > 0))
+                on[m] = (power_kw[m] > 0) | (locked[u, k, m] > 0) | ((wanted_on[m] > 0) & (most_kw[m] > 0))
             for m in members:
                 burnt_l[m] += on[m] * p[IDLE, m] + p[SLOPE, m] * power_kw[m]
             if switching_costs:

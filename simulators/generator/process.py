@@ -38,47 +38,41 @@ class Units(Asset[P]):
         units = np.arange(self.count).reshape(-1, *[1] * (working.ndim - 1))
         return np.asarray((working[: self.count] >= 1) & (units < p.count))
 
-    def prepare(self, block: Block) -> None:
+    def configure(self, block: Block) -> None:
         p, units, dt_h = self.params, self.units, block.dt_h
-        table = np.empty((14, self.size))
+        table = self._table = np.empty((14, self.size))
         for row, value in enumerate((
             p.rating, p.least_kw, p.must_run, p.min_up, p.min_down, p.ramp_up * dt_h, p.ramp_down * dt_h, p.start_cost,
             p.cold_cost, p.cold_after, p.stop_cost, p.idle_l_per_h * dt_h, p.fuel.slope * dt_h, p.fuel.limit,
         )):  # fmt: skip
             table[row] = value
-        working = self.units_working(p, block) & (p.rating > np.zeros(1))
-        self._running = np.empty(units.flow.shape)
-        totals = self.fuel_l, self.starts, self.costs["starts"]
-        self._advance = partial(
-            physics.advance_units,
-            units.flow,
-            units.high,
-            units.committed,
-            self._running,
-            self.unit_state,
-            totals,
-            table,
-            float(block.dt_s),
-        )
-        # Where the past limits nothing, the whole block is offered now and advanced at its end.
+        # Where the past limits nothing, the whole block is offered at its start and advanced at its end.
         self.ticking = bool(
             self.always_ticks
             or table[[physics.MIN_UP, physics.MIN_DOWN]].any()
             or np.isfinite(table[[physics.RISE, physics.FALL, physics.FUEL_LIMIT]]).any()
         )
-        limits = units.low, units.high, units.minimum, self._running
+        self._locked, self._running = np.empty((2, *units.flow.shape))
+        self._offered_for: Array = np.empty(0)
+        settled = units.flow, units.high, units.committed, self._locked, self._running
+        totals = self.fuel_l, self.starts, self.costs["starts"]
+        self._advance = partial(physics.advance_units, *settled, self.unit_state, totals, table, float(block.dt_s))
+        units.start_cost = p.start_cost
+
+    def prepare(self, block: Block) -> None:
+        p, units = self.params, self.units
+        working = self.units_working(p, block) & (p.rating > np.zeros(1))
+        limits = units.low, units.high, units.minimum, self._locked
         if self.ticking:
             working = np.full(units.flow.shape, working, dtype=float)
-            self._offer = partial(physics.offer_units, *limits, working, self.unit_state, self.fuel_l, table)
-        else:
-            physics.offer_block(*limits, np.full((*working.shape[:2], self.size), working, dtype=float), table)
+            self._offer = partial(physics.offer_units, *limits, working, self.unit_state, self.fuel_l, self._table)
+        elif not np.array_equal(working, self._offered_for):  # otherwise the last block's offers still stand
+            self._offered_for = working
+            physics.offer_block(*limits, np.full((*working.shape[:2], self.size), working, dtype=float), self._table)
 
         self._per_hour, self._per_kwh = p.cost_rates(block)
-        at_full_load = (self._per_hour + p.running_cost.per_hour) / np.maximum(
-            p.rating, 1e-9
-        ) + p.cost.quadratic * p.rating
-        units.price = self._per_kwh + p.running_cost.per_kwh + at_full_load
-        units.start_cost = p.start_cost
+        idling_per_kwh = (self._per_hour + p.running_cost.per_hour) / np.maximum(p.rating, 1e-9)
+        units.price = self._per_kwh + p.running_cost.per_kwh + (idling_per_kwh + p.cost.quadratic * p.rating)
 
     def offer(self, k: int) -> None:
         self._offer(k)
