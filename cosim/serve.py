@@ -62,8 +62,8 @@ class Simulator(mosaik_api_v3.Simulator):  # type: ignore[misc, unused-ignore]
         """Each entity is a run of its own. `set` overrides keys of the scenario, and `member` picks the draw."""
         if model != self._model:
             raise InputError(unknown("model", model, [self._model]))
-        for key in keys.keys() - self._KEYS:
-            raise InputError(unknown("parameter", key, self._KEYS))
+        if others := sorted(keys.keys() - self._KEYS):
+            raise InputError(unknown("parameter", others[0], self._KEYS))
         if keys and self._first:
             self._first.close()
             self._first = None

@@ -16,6 +16,7 @@ from cosim.kernel.world import Span
 from cosim.optimise.model import Model
 from cosim.optimise.solver import NoSolution, Solver
 from cosim.results.summary import flatten, of_member
+from cosim.scenario.currency import in_currency
 from cosim.scenario.loading import load
 from cosim.scenario.scenario import Scenario
 from cosim.simulation import Simulation
@@ -65,7 +66,7 @@ class _Trial:
             bus = simulation.site.buses[self.carrier]
             limits_kw = np.abs(bus.offered_kw(np.arange(len(bus.rows)), 0))
         self.size_kw = float(limits_kw[np.isfinite(limits_kw)].max(initial=0.0)) or 100.0
-        price = self._series(0.02, 0.5, f"{alone.context.currency or '$'}/kWh")
+        price = self._series(0.02, 0.5, in_currency("money/kWh", alone.context.currency))
         demand = {"type": "load", "power": self._series(0, 2 * self.size_kw, "kW")}
         others = {"assets.town": demand, "assets.cable": {"type": "grid", "import_price": price, "export_price": price}}
         if self.carrier != ELECTRICITY:

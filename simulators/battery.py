@@ -5,20 +5,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cosim.plugin import (
-    NEGLIGIBLE_KW,
-    Band,
-    Block,
-    InputError,
-    Parameters,
-    Plan,
-    Quantity,
-    Role,
-    context,
-    fields,
-    units,
-    unknown,
-)
+from cosim.plugin import NEGLIGIBLE_KW, Band, Block, InputError, Parameters, Plan, Quantity, Role, fields, units
+from cosim.toolkit import context, unknown
 from simulators.store import Store, StoreParameters
 
 

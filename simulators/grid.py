@@ -5,7 +5,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from cosim.plugin import Array, Asset, AssetParameters, Block, Input, Kind, Log, Note, Plan, Role, Span, Varying, inputs
+from cosim.plugin import Array, Asset, AssetParameters, Block, Input, Kind, Log, Plan, Role, Span, Varying, inputs
+from cosim.toolkit import Note
 
 EMISSIONS = Kind("a mass per energy", "kg/kWh", "400 g/kWh")
 

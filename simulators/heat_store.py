@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from cosim.plugin import HEAT, TIE_BREAK_PRICE, Array, Block, Expression, Plan, fields
+from cosim.plugin import HEAT, Array, Block, Expression, Plan, fields
+from cosim.toolkit import TIE_BREAK_PRICE
 from simulators.generator.fired import Heater
 from simulators.store import CEILING, Store, StoreParameters
 

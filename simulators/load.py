@@ -4,7 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cosim.plugin import Array, Asset, AssetParameters, Block, Growth, Log, Plan, Role, Span, fields, inputs
+from cosim.plugin import Array, Asset, AssetParameters, Block, Log, Plan, Role, Span, fields, inputs
+from cosim.toolkit import Growth
 from simulators.shifting import Shift, Shifting
 
 

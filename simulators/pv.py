@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cosim.plugin import Array, Input, Kind, Quantity, Span, Varying, context, fields, inputs, units
+from cosim.plugin import Array, Input, Kind, Quantity, Span, Varying, fields, inputs, units
+from cosim.toolkit import context
 from simulators.renewable import Renewable, RenewableParameters
 
 YIELD = Kind("a power per rated power", "1", "0.8 kW/kW")

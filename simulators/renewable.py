@@ -5,7 +5,8 @@ from typing import TypeVar
 import numpy as np
 from pydantic import Field
 
-from cosim.plugin import Ageing, Array, Asset, AssetParameters, Block, Log, Plan, Role, Span, fields
+from cosim.plugin import Array, Asset, AssetParameters, Block, Log, Plan, Role, Span, fields
+from cosim.toolkit import Ageing
 
 
 class RenewableParameters(AssetParameters):

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from cosim.plugin import Array, Asset, Block, Log, Parameters, Plan, Role, Span, Ticks, compiled, fields
+from cosim.plugin import Array, Asset, Block, Log, Parameters, Plan, Role, Span, compiled, fields
+from cosim.toolkit import Ticks
 
 
 class Shift(Parameters):

@@ -8,9 +8,6 @@ from pydantic import Field, model_validator
 
 from cosim.plugin import (
     ELECTRICITY,
-    HOUR_S,
-    TIE_BREAK_PRICE,
-    Ageing,
     Array,
     Asset,
     AssetParameters,
@@ -24,6 +21,7 @@ from cosim.plugin import (
     compiled,
     fields,
 )
+from cosim.toolkit import HOUR_S, TIE_BREAK_PRICE, Ageing
 
 KEPT, STORED, DRAINED, FLOOR, CEILING, FULL = range(6)
 """The rows of a store's table: its `step_factors`, then the energies at `min_soc`, `max_soc` and 100 %."""

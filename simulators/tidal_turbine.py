@@ -5,7 +5,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cosim.plugin import Array, Input, Span, Varying, fields, over_substeps, units
+from cosim.plugin import Array, Input, Span, Varying, fields, units
+from cosim.toolkit import over_substeps
 from simulators.renewable import Renewable
 from simulators.turbine import PowerCurve, TurbineParameters, turbine_kw
 

@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cosim.plugin import Array, Curve, Quantity, Tabulated, fields, units
+from cosim.plugin import Array, Quantity, fields, units
+from cosim.toolkit import Curve, Tabulated
 from simulators.renewable import RenewableParameters
 
 PowerCurve = Annotated[Curve, Tabulated("speed", Quantity(units.SPEED, low=0), Quantity(units.POWER))]

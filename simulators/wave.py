@@ -5,21 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cosim.plugin import (
-    Array,
-    Block,
-    Gridded,
-    Input,
-    Kind,
-    Matrix,
-    Note,
-    Quantity,
-    Span,
-    Varying,
-    fields,
-    over_substeps,
-    units,
-)
+from cosim.plugin import Array, Block, Input, Kind, Quantity, Span, Varying, fields, units
+from cosim.toolkit import Gridded, Matrix, Note, over_substeps
 from simulators.renewable import Renewable, RenewableParameters
 
 GRAVITY = 9.81

@@ -5,7 +5,8 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cosim.plugin import Array, Span, fields, inputs, over_substeps
+from cosim.plugin import Array, Span, fields, inputs
+from cosim.toolkit import over_substeps
 from simulators.renewable import Renewable
 from simulators.turbine import TurbineParameters, turbine_kw
 

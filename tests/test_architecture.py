@@ -4,6 +4,7 @@ import ast
 import subprocess
 import sys
 
+from cosim import toolkit
 from tests.support import ROOT
 
 LAYERS = [
@@ -14,7 +15,7 @@ LAYERS = [
     {"uncertainty"},
     {"control", "results", "bridges", "appraisal"},
     {"simulation"},
-    {"studies", "report", "serve", "plugin", "testing"},
+    {"studies", "report", "serve", "plugin", "toolkit", "testing"},
     {"cli"},
     {"__main__"},
 ]
@@ -46,9 +47,10 @@ def test_imports_point_one_way():
     assert wrong == []
 
 
-def test_built_in_assets_use_only_what_a_plug_in_can():
-    used = {f"{path.name}: {name}" for path in (ROOT / "simulators").rglob("*.py") for name in imports(path)}
-    assert {each for each in used if ": cosim" in each and ": cosim.plugin." not in each} == set()
+def test_built_in_assets_use_only_what_a_plug_in_can_and_all_of_the_toolkit():
+    used = {name for path in (ROOT / "simulators").rglob("*.py") for name in imports(path)}
+    beyond = {name for name in used if name.startswith("cosim") and not name.startswith("cosim.plugin.")}
+    assert beyond == {f"cosim.toolkit.{name}" for name in toolkit.__all__}
 
 
 def test_the_command_line_starts_without_the_heavy_libraries():

@@ -2,6 +2,7 @@
 
 import inspect
 import shutil
+from typing import Annotated, get_origin
 
 import h5py
 import pytest
@@ -9,28 +10,64 @@ import typer.main
 from pytest import approx
 
 import cosim
-import cosim.plugin
 import cosim.serve
 import cosim.testing
+from cosim import plugin
 from cosim.cli.app import app
+from cosim.studies.stepping import SteppedRun
 from tests.support import ROOT
 
 FORMAT_1 = ROOT / "tests/formats/1"
 
 
+MEMBERS = {
+    plugin.Asset: "setup configure prepare offer advance account contribute figures "
+    "supply draw keep total add each full",
+    plugin.Block: "time_s",
+    plugin.Controller: "start decide",
+    plugin.Device: "start price offer advance contribute",
+    plugin.Expression: "previous sum",
+    plugin.Observation: "forecast",
+    plugin.Plan: "variable binary power flow cost stock reserve now",
+    plugin.Role: "MUST_TAKE RENEWABLE STORAGE GRID DISPATCHABLE DEFERRABLE LOAD",
+    plugin.Span: "mean units_working",
+    plugin.Tick: "time random mean",
+    cosim.Scenario: "to_yaml",
+    SteppedRun: "time done states feed observe step result close",
+}
+"""Attributes that only instances have are held by the examples of docs/plugging-in, which the tests run."""
+MADE_BY_USERS = (plugin.Kind, plugin.Log, plugin.Quantity, plugin.Varying)
+
+
 def described(name, thing):
     """A line for the name, and one for each argument: its place if it has one, and its default."""
     yield name
-    for place, each in enumerate(inspect.signature(thing).parameters.values()) if inspect.isfunction(thing) else ():
+    is_called = inspect.isfunction(thing) or any(thing is each for each in MADE_BY_USERS)
+    for place, each in enumerate(inspect.signature(thing).parameters.values()) if is_called else ():
         where = "by name" if each.kind is each.KEYWORD_ONLY else place
-        yield f"{name}({each.name}): {where}, {'required' if each.default is each.empty else repr(each.default)}"
+        if each.name != "self":
+            yield f"{name}({each.name}): {where}, {'required' if each.default is each.empty else repr(each.default)}"
+
+
+def declarations(module):
+    """Of `fields`, `inputs` and `units`: the types of keys, the constant series and the dimensions."""
+    for name, thing in vars(module).items():
+        if not name.startswith("_") and (
+            get_origin(thing) is Annotated or isinstance(thing, plugin.Input | plugin.Kind)
+        ):
+            yield name
 
 
 def public_api():
     for name in cosim.__all__:
         yield from described(f"cosim.{name}", getattr(cosim, name))
-    for name in cosim.plugin.__all__:
-        yield f"cosim.plugin.{name}"
+    for name in plugin.__all__:
+        yield from described(f"cosim.plugin.{name}", getattr(plugin, name))
+    for name in ("fields", "inputs", "units"):
+        yield from (f"cosim.plugin.{name}.{each}" for each in declarations(getattr(plugin, name)))
+    for cls, names in MEMBERS.items():
+        for name in names.split():
+            yield from described(f"{cls.__name__}.{name}", getattr(cls, name))
     yield from described("cosim.testing.check_asset", cosim.testing.check_asset)
     yield from described("cosim.serve.Simulator", cosim.serve.Simulator)
     for name, member in vars(cosim.Result).items():

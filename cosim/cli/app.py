@@ -35,6 +35,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         app(prog_name="cosim")
+    except KeyboardInterrupt:  # before typer is ready for it
+        sys.exit(130)
     except (InputError, SimulationError, OSError, MemoryError) as error:
         print(str(error) or "out of memory", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

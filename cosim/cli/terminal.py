@@ -89,16 +89,6 @@ def show(result: "Result", as_json: bool) -> None:
         print(f"\nSynthetic inputs: {', '.join(result.summary['synthetic'])}")
 
 
-def conclude(result: "Result", as_json: bool, report: bool) -> None:
-    """What every command that computes ends with."""
-    show(result, as_json)
-    print(f"Result: {result.path}", file=sys.stderr)
-    if report:
-        assert result.path
-        # The result's name was free or forced, and its page goes with it.
-        print(f"Report: {result.report(force=is_report(result.path.with_suffix('.html')))}", file=sys.stderr)
-
-
 def is_report(path: Path) -> bool:
     if not path.is_file():
         return False

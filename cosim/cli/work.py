@@ -1,5 +1,6 @@
 """What every command that computes has in common: its options, its progress bar, and how it ends."""
 
+import gc
 import inspect
 import sys
 from collections.abc import Callable
@@ -34,7 +35,14 @@ class Work:
         """The further files that the command wrote, by what to call them."""
 
     def load(self, name: str) -> "Scenario":
-        return options.scenario_from(name, self.overrides, self.seed, self.no_external)
+        """This ends the start-up, and what was made until now is kept for good."""
+        from cosim.kernel.compiled import start_compiler
+
+        scenario = options.scenario_from(name, self.overrides, self.seed, self.no_external)
+        start_compiler()
+        gc.freeze()
+        gc.enable()
+        return scenario
 
     def output(self, scenario: "Scenario") -> dict[str, Any]:
         """The last arguments of every study. A report that could not be written is refused now."""
@@ -68,8 +76,13 @@ def computes(label: str) -> Callable[[Callable[..., "Result"]], Callable[..., No
         @wraps(study, assigned=("__module__", "__name__", "__doc__"))
         def command(**given: Any) -> None:
             work = Work(**{name: given.pop(name) for name in shared})
-            with terminal.progress_bar(label) as work.progress:
-                result = study(work, **given)
+            # Searching what start-up makes for garbage, as it loads and at exit, would take a fifth of a short run.
+            gc.disable()
+            try:
+                with terminal.progress_bar(label) as work.progress:
+                    result = study(work, **given)
+            finally:
+                gc.enable()
             work.conclude(result)
 
         _, *own = inspect.signature(study).parameters.values()

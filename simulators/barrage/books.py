@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cosim.plugin import NEGLIGIBLE_KW, Array, Asset, Block, Curve, Log, Note, compiled
+from cosim.plugin import NEGLIGIBLE_KW, Array, Asset, Block, Log, compiled
+from cosim.toolkit import Curve, Note
 from simulators.barrage.parameters import ITERATIONS, BarrageParameters, Basin
 from simulators.barrage.records import VOLUME
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cosim.plugin import DAY_S, Array, Clock, Constant
+from cosim.plugin import Array
+from cosim.toolkit import DAY_S, Clock, Constant
 from simulators.barrage.parameters import BarrageParameters
 from simulators.barrage.physics import tighten
 from simulators.barrage.plant import volume_m3

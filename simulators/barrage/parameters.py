@@ -5,22 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, StrictInt, model_validator
 
-from cosim.plugin import (
-    AssetParameters,
-    Curve,
-    Failure,
-    Input,
-    Kind,
-    Parameters,
-    Quantity,
-    Tabulated,
-    Tuning,
-    Varying,
-    context,
-    fields,
-    inputs,
-    units,
-)
+from cosim.plugin import AssetParameters, Input, Kind, Parameters, Quantity, Varying, fields, inputs, units
+from cosim.toolkit import Curve, Failure, Tabulated, Tuning, context
 
 GRAVITY = 9.81
 HIGHEST_HEAD_M = 20.0

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cosim.plugin import Array, Input, Quote, Site, Span
+from cosim.plugin import Array, Input, Span
+from cosim.toolkit import Quote, Site
 from simulators.barrage import physics, programme, search
 from simulators.barrage.course import column, cut_at_steps, limits, pieces, sample_times_s, working_counts
 from simulators.barrage.parameters import BarrageParameters

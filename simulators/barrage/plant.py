@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cosim.plugin import Array, Curve
+from cosim.plugin import Array
+from cosim.toolkit import Curve
 from simulators.barrage.parameters import GRAVITY, HIGHEST_HEAD_M, BarrageParameters, Basin, Turbines
 
 VOLUMES = 2049

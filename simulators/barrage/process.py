@@ -7,21 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cosim.plugin import (
-    Array,
-    Asset,
-    Block,
-    Input,
-    InputError,
-    Lines,
-    Note,
-    Plan,
-    Plot,
-    Quote,
-    Role,
-    SelfScheduling,
-    Span,
-)
+from cosim.plugin import Array, Asset, Block, Input, InputError, Plan, Role, Span
+from cosim.toolkit import Lines, Note, Plot, Quote, SelfScheduling
 from simulators.barrage import physics, programme
 from simulators.barrage.books import Books, Histories
 from simulators.barrage.course import column, cut_at_steps, limits, pieces, sample_times_s, working_counts

@@ -7,7 +7,8 @@ for every step, and the physics stops whatever the head or a limit forbids, so e
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cosim.plugin import Array, compiled, minimise
+from cosim.plugin import Array, compiled
+from cosim.toolkit import minimise
 from simulators.barrage.course import HALF_TIDE_STEPS
 from simulators.barrage.parameters import ITERATIONS, POPULATIONS, Operation
 from simulators.barrage.physics import earnings

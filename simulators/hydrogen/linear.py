@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosim.plugin import TIE_BREAK_PRICE, Array, Band, Expression, Plan
+from cosim.plugin import Array, Band, Expression, Plan
+from cosim.toolkit import TIE_BREAK_PRICE
 from simulators.commitment import Commitment, History
 from simulators.hydrogen.parameters import HEATING_VALUE_KWH_PER_KG, Converter, HydrogenParameters
 

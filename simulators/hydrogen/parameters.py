@@ -3,23 +3,8 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cosim.plugin import (
-    Array,
-    AssetEconomics,
-    AssetParameters,
-    Curve,
-    Failure,
-    Input,
-    Kind,
-    Parameters,
-    Quantity,
-    RunningCost,
-    Tabulated,
-    Varying,
-    fields,
-    inputs,
-    units,
-)
+from cosim.plugin import Array, AssetParameters, Input, Kind, Parameters, Quantity, Varying, fields, inputs, units
+from cosim.toolkit import AssetEconomics, Curve, Failure, RunningCost, Tabulated
 
 HEATING_VALUE_KWH_PER_KG = 33.33
 """The lower one."""

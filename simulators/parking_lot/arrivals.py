@@ -11,7 +11,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from cosim.plugin import DAY_S, Array, Site
+from cosim.plugin import Array
+from cosim.toolkit import DAY_S, Site
 from simulators.parking_lot import physics
 from simulators.parking_lot.parameters import ParkingLotParameters
 from simulators.parking_lot.physics import ARRIVAL, DEPARTURE, ID, VISIT_COLUMNS

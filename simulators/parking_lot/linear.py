@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cosim.plugin import TIE_BREAK_PRICE, Array, Band, Expression, Plan
+from cosim.plugin import Array, Band, Expression, Plan
+from cosim.toolkit import TIE_BREAK_PRICE
 from simulators.parking_lot import physics
 from simulators.parking_lot.physics import CAPACITY, CHARGE_EFFICIENCY, DEPARTURE, GAIN, ID, PLUG_IN, POWER, SOC
 from simulators.parking_lot.roster import Roster

@@ -7,7 +7,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-from cosim.plugin import Array, InputError, Quantity, Table, TableFile, context, fields, read_table, units, unknown
+from cosim.plugin import Array, InputError, Quantity, fields, units
+from cosim.toolkit import Table, TableFile, context, read_table, unknown
 from simulators.parking_lot import physics
 from simulators.parking_lot.physics import ARRIVAL, ASKED, DEPARTURE, POWER, SOC, TARGET_SOC
 

@@ -3,7 +3,8 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from cosim.plugin import Array, AssetParameters, Input, context, fields, inputs
+from cosim.plugin import Array, AssetParameters, Input, fields, inputs
+from cosim.toolkit import context
 from simulators.parking_lot import physics
 from simulators.parking_lot.logs import ChargingLog
 from simulators.parking_lot.tariff import Multiple, Rate, Tariff

@@ -3,7 +3,8 @@ from functools import partial
 
 import numpy as np
 
-from cosim.plugin import Array, Asset, Block, Lines, Log, Note, Plan, Role, Span, Spans
+from cosim.plugin import Array, Asset, Block, Log, Plan, Role, Span
+from cosim.toolkit import Lines, Note, Spans
 from simulators.parking_lot import linear, physics
 from simulators.parking_lot.arrivals import Arrivals
 from simulators.parking_lot.parameters import ParkingLotParameters

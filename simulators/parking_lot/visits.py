@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 import numpy as np
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from cosim.plugin import DAY_S, Array, Distribution, Kind, Parameters, Quantity, fields, units
+from cosim.plugin import Array, Kind, Parameters, Quantity, fields, units
+from cosim.toolkit import DAY_S, Distribution
 
 LONGEST_STAY_S = 30 * DAY_S
 """Of a fleet's car."""

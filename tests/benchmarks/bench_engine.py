@@ -8,8 +8,9 @@ import numpy as np
 import simpy
 
 import cosim
+from cosim.kernel.agent import Agent
 from cosim.kernel.members import Members
-from cosim.plugin import Agent, Asset, AssetParameters, Parameters, Role
+from cosim.plugin import Asset, AssetParameters, Parameters, Role
 from cosim.simulation import Simulation
 from cosim.studies.runner import FULL_BATCH
 from tests.benchmarks.timing import MICROGRIDS, VESSIM, Peer, Row, side_by_side

@@ -1,52 +1,33 @@
-import gc
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cosim.cli import options, terminal
+from cosim.cli import options
 from cosim.cli.economics import print_economics
 from cosim.cli.terminal import number, print_table
+from cosim.cli.work import Work, computes
 from cosim.results.headlines import headlines
+from cosim.scenario.currency import sign_of
+
+if TYPE_CHECKING:
+    from cosim.results.result import Result
 
 
+@computes("Simulating")
 def command(
+    work: Work,
     scenario: options.ScenarioName,
-    overrides: options.Set = None,
-    seed: options.Seed = None,
     member: Annotated[int, typer.Option(min=0, metavar="K", help="Replay this member of a Monte Carlo study.")] = 0,
-    out: options.Out = None,
-    force: options.Force = False,
-    resume: options.Resume = False,
-    as_json: options.Json = False,
-    report: options.Report = False,
-    no_external: options.NoExternal = False,
-) -> None:
+) -> "Result":
     """Simulate a scenario and write its result."""
-    # Searching what start-up makes for garbage, as it loads and again at exit, would take a fifth of a short run.
-    gc.disable()
-    with terminal.progress_bar("Simulating") as progress:
-        try:
-            from cosim.kernel.compiled import start_compiler
-            from cosim.studies.single import run
+    from cosim.studies.single import run
 
-            loaded = options.scenario_from(scenario, overrides, seed, no_external)
-            start_compiler()
-            gc.freeze()
-        finally:
-            gc.enable()
-        result = run(
-            loaded,
-            member=member,
-            out=options.out_for(out, loaded, resume),
-            force=force,
-            resume=resume,
-            progress=progress,
-        )
-    terminal.conclude(result, as_json, report)
+    loaded = work.load(scenario)
+    return run(loaded, member=member, **work.output(loaded))
 
 
 def view(summary: dict[str, Any]) -> None:
-    money = summary["currency"] or "$"
+    money = sign_of(summary["currency"])
     rows = [(each.label, each.text, each.unit) for each in headlines(summary)]
     rows[1:1] = [
         (f"  {part.replace('_', ' ')}", number(-amount if part == "revenue" else amount), money)
