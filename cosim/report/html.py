@@ -75,8 +75,11 @@ def _commands(result: Result, page: Page) -> list[str]:
     export = ["cosim", "export", f"./{result.path.name}" if result.path else "RESULT.h5"]
     files = {f"scenario-{index}.yaml": ["--table", table] for index, table in enumerate(page.scenarios, start=1)}
     files = files or {"scenario.yaml": []}
-    words = ["cosim", result.study, *files]
-    for key, value in json.loads(result._attributes["settings"]).items():
+    exports = [shlex.join([*export, *table, "--out", file]) for file, table in files.items()]
+    words, settings = ["cosim", result.study, *files], json.loads(result._attributes["settings"])
+    if settings.get("stepped"):
+        return [*exports, "# A program stepped this run. Give it this scenario: what it set and fed is not stored."]
+    for key, value in settings.items():
         flag = {"figures": "--figure"}.get(key, f"--{key.replace('_', '-')}")
         if key == "vary":
             value = [f"{name}={','.join(map(as_argument, texts))}" for name, texts in value.items()]
@@ -86,4 +89,4 @@ def _commands(result: Result, page: Page) -> list[str]:
             continue
         for each in filter(None, value if isinstance(value, list) else [value]):
             words += [flag] if each is True else [flag, as_argument(each)]
-    return [*(shlex.join([*export, *table, "--out", file]) for file, table in files.items()), shlex.join(words)]
+    return [*exports, shlex.join(words)]

@@ -1,7 +1,7 @@
 """The parts that every result file has, whatever made it."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -22,12 +22,13 @@ _UNITS = {"kw": "kW", "kwh": "kWh", "m": "m", "kg": "kg", "l": "L"}
 """Of a column, by the end of its name."""
 
 
-def identity(study: str, scenario: Scenario, settings: Mapping[str, Any]) -> dict[str, str]:
+def identity(study: str, scenario: Scenario, settings: Mapping[str, Any], others: Iterable[Scenario]) -> dict[str, str]:
     """All that it takes to repeat the work."""
+    hashes = {path: digest for each in (scenario, *others) for path, digest in each.context.hashes.items()}
     return {
         "study": study,
         "scenario": scenario.to_yaml(),
-        "input_hashes": json.dumps(scenario.context.hashes),
+        "input_hashes": json.dumps(hashes),
         "settings": json.dumps(settings, default=str),
         "version": __version__,
     }

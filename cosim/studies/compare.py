@@ -62,7 +62,7 @@ def compare(
     time_s = None if branch_at is None else branching_time_s(branch_at, first, named)
     digests = {name: Parcel.of(each).digest for name, each in named.items()}
     settings = {"runs": runs, "figure": figure, "maximise": maximise, "branch_at": time_s, "scenarios": digests}
-    output = Output("compare", first, out, force, resume, settings)
+    output = Output("compare", first, out, force, resume, settings, others=named.values())
     with Runner(workers, scheduler, output.checkpoints) as runner, output.writing() as file:
         stores = [TraceStore(file, each, 1) for each in named.values()]
         cases = [

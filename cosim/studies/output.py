@@ -3,7 +3,7 @@
 import io
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -33,7 +33,8 @@ class Output:
     The result file always starts empty, since a killed process may have left it in any state. Work that is to
     survive goes into the folder `checkpoints`, by `files.write_whole`; with `resume` that folder is kept if the
     scenario, its data, the `settings` and the version are the same, and otherwise the call is refused.
-    `beside` names the text files that go with the result. They appear when it is finished.
+    `beside` names the text files that go with the result. They appear when it is finished. `others` are further
+    scenarios, whose input files are recorded too.
     """
 
     def __init__(
@@ -45,11 +46,12 @@ class Output:
         resume: bool = False,
         settings: Mapping[str, Any] | None = None,
         beside: Sequence[Path] = (),
+        others: Iterable[Scenario] = (),
     ) -> None:
         if resume and out is None:
             raise InputError("--resume needs --out, naming the file of the interrupted work")
         self.scenario, self.force, self.resume, self.beside = scenario, force, resume, beside
-        self.identity = layout.identity(study, scenario, settings or {})
+        self.identity = layout.identity(study, scenario, settings or {}, others)
         self.place = io.BytesIO() if out is None else result_path(out)
         self.checkpoints = None if out is None else Path(f"{os.fspath(out)}.resume")
         self._goes_on = False

@@ -1,5 +1,6 @@
 """Each kind of result as a page: it opens offline, shows the summary's figures, zooms, and says how to repeat it."""
 
+import hashlib
 import shlex
 
 import pytest
@@ -8,6 +9,7 @@ from typer.testing import CliRunner
 import cosim
 from cosim.cli.app import app
 from tests.report.browsing import zoom
+from tests.support import load, scenario
 
 
 def risk(**changes):
@@ -92,3 +94,20 @@ def test_a_page_opens_zooms_and_says_how_to_repeat_it(kind, opened, tmp_path, mo
 def test_a_sweep_that_removes_a_key_is_repeated_with_null(tmp_path):
     result = cosim.sweep(risk(), {"assets.diesel.failure": [None]}, workers=1)
     assert "--vary assets.diesel.failure=null" in result.report(tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_a_stepped_run_offers_no_command_that_would_give_another_result(tmp_path):
+    with cosim.start(risk(**{"time.duration": "2 h"})) as run:
+        page = run.result().report(tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "A program stepped this run" in page and "cosim run" not in page
+
+
+def test_a_comparison_records_the_input_files_of_every_scenario(tmp_path):
+    sites, digests = [], []
+    for kw in (40, 70):
+        data = tmp_path / f"load-{kw}.csv"
+        data.write_text(f"time,demand\n2024-01-01 00:00,{kw}\n2024-01-01 01:00,{kw}\n")
+        sites.append(scenario({"town": load({"file": data, "unit": "kW"})}, hours=2))
+        digests.append(hashlib.sha256(data.read_bytes()).hexdigest())
+    page = cosim.compare(sites, workers=1).report(tmp_path / "r.html").read_text(encoding="utf-8")
+    assert all(digest[:12] in page for digest in digests)
