@@ -33,6 +33,7 @@ OPTIONS = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,  # strong branching costs more than the nodes that it saves
     "qp_regularization_value": 1e-10,
     "qp_iteration_limit": 20_000,
 }
@@ -73,7 +74,7 @@ class _Arrays:
 
 class Solver:
     def __init__(self, gap: float = 1e-4, node_limit: int = 10_000, large: bool = False) -> None:
-        """`large` suits models whose every LP is dear: no strong branching, and no QP once the gap is met."""
+        """`large` suits models whose every LP is dear: no QP once the gap is met."""
         import highspy
 
         self.gap, self.large = gap, large
@@ -81,8 +82,6 @@ class Solver:
         self._highs = self._highspy.Highs()
         for name, value in {**OPTIONS, "mip_rel_gap": float(gap), "mip_max_nodes": node_limit}.items():
             self._highs.setOptionValue(name, value)
-        if large:
-            self._highs.setOptionValue("mip_pscost_minreliable", 0)
 
     def solve(self, model: Model) -> Solution:
         solution = self._with_squares(model)
