@@ -9,6 +9,7 @@ from typing import Any
 from cosim.errors import InputError
 from cosim.kernel.script import Epoch
 from cosim.scenario.context import AlreadyReported, Context, KeyPath, context, dotted, reading
+from cosim.scenario.currency import in_currency, sign_of
 from cosim.scenario.document import Document, from_mapping, read_file, set_key
 from cosim.scenario.economics import items
 from cosim.scenario.events import leaves, spells
@@ -202,13 +203,13 @@ def _check_switched_units(assets: Mapping[str, Component]) -> None:
 
 def _warn_of_default_prices(params: Any) -> None:
     """10 yen for a kWh of lost load is less than its fuel, so an optimiser would shed it all."""
-    currency = context().currency or "$"
+    currency = sign_of(context().currency)
     if SIGNS.get(currency, currency) in LIKE_A_DOLLAR:
         return
     for name in getattr(params, "shown_defaults", ()):
         quantity = quantity_of(type(params).model_fields[name])
         if quantity and "money" in quantity.kind.unit and not params.given(name):
-            default = f"{getattr(params, name):g} {quantity.kind.unit.replace('money', currency)}"
+            default = f"{getattr(params, name):g} {in_currency(quantity.kind.unit, currency)}"
             context().warn(f"{name} is {default} by default, a figure meant for dollars or euros; give your own")
 
 

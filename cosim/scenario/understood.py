@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 from cosim.kernel.clock import duration_text
 from cosim.kernel.inputs import Constant, Input
 from cosim.scenario import units
+from cosim.scenario.currency import in_currency
 from cosim.scenario.curves import Curve
 from cosim.scenario.distributions import Distribution
 from cosim.scenario.fields import Quantity, Sampled
@@ -90,4 +91,4 @@ def as_text(value: Any, quantity: Quantity | None, currency: str | None) -> Any:
         return duration_text(value)
     if quantity.kind is units.SHARE:
         return f"{100 * value:.10g} %"
-    return f"{value:.10g} {quantity.kind.unit.replace('money', currency or '$')}".removesuffix(" 1")
+    return f"{value:.10g} {in_currency(quantity.kind.unit, currency)}".removesuffix(" 1")

@@ -72,7 +72,7 @@ def _from_json(path: Path, given: Mapping[str, Any]) -> Station:
     if "MSL" in datums:
         datums = {"STND": 0.0, **datums, "CD": datums.get(given.get("chart_datum"))}
         known = {name: level for name, level in datums.items() if level is not None and name not in _NOT_LEVELS}
-        station.datums = {name: datums["MSL"] - level for name, level in known.items()}
+        station.datums = {name: float(datums["MSL"]) - float(level) for name, level in known.items()}
     return station
 
 
