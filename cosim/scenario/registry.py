@@ -16,7 +16,7 @@ ASSETS = "cosim.assets"
 CONTROLLERS = "cosim.controllers"
 SECTIONS = "cosim.sections"
 """Further top-level keys of a scenario, which studies read from `Scenario.sections`."""
-_BASES = {ASSETS: (Asset, "Device or Asset"), CONTROLLERS: (Agent, "Controller or Agent")}
+_BASES = {ASSETS: (Asset, "Device or Asset"), CONTROLLERS: (Agent, "Controller")}
 
 
 class Unread:
@@ -29,13 +29,18 @@ class Unread:
         structural: ClassVar[tuple[str, ...]] = ()
 
 
-_installed = cache(entry_points)
-"""Each search opens a file of every installed package, so all groups share one."""
-
-
 @cache
+def installed() -> dict[str, dict[str, EntryPoint]]:
+    """The types by group and name. A search opens a file of every installed package, so all groups share one."""
+    points = entry_points()
+    return {
+        group: {point.name: point for point in sorted(points.select(group=group), key=lambda point: point.name)}
+        for group in (ASSETS, CONTROLLERS, SECTIONS)
+    }
+
+
 def registered(group: str) -> dict[str, EntryPoint]:
-    return {point.name: point for point in sorted(_installed().select(group=group), key=lambda point: point.name)}
+    return installed()[group]
 
 
 def find_type(group: str, name: Any) -> Any:

@@ -81,11 +81,11 @@ def test_a_plug_in_is_found_by_entry_point_and_then_counts_as_installed(tmp_path
     (tmp_path / "tanks-1.dist-info/METADATA").write_text("Name: tanks\nVersion: 1\n")
     (tmp_path / "tanks-1.dist-info/entry_points.txt").write_text(f"[cosim.assets]\ntank = {__name__}:Tank\n")
     monkeypatch.syspath_prepend(tmp_path)
-    registry.registered.cache_clear()
+    registry.installed.cache_clear()
     try:
         assert cosim.load(scenario({"it": TANK | {"type": "tank"}}), external=False).assets["it"].params.capacity == 40
     finally:
-        registry.registered.cache_clear()
+        registry.installed.cache_clear()
 
 
 def test_a_scenario_with_a_plug_in_file_loads_again_from_its_own_text(tmp_path, monkeypatch):
