@@ -133,7 +133,10 @@ PRICES = {"capital": "400 $/kW", "upkeep": "10 $/kW/y", "lifetime": "10 y"}
 PARTS = {
     "time": {"time": {"start": "2024-03-31", "duration": "4 h", "step": "1 h", "zone": "Europe/Paris"}},
     "events": {"events": [{"at": "2024-01-01 01:13", "asset": "diesel", "set": {"rating": "9 kW"}, "duration": "1 h"}]},
-    "optimal": {"controller": {"type": "optimal", **WINDOW, "reserve": {"load": 0.1, "sources": {"town": 0.2}}}},
+    "optimal": {
+        "controller": {"type": "optimal", **WINDOW, "reserve": {"load": 0.1, "sources": {"sun": 0.2}}},
+        "assets.sun": {"type": "pv", "rating": "20 kW", "yield": 0.5},
+    },
     "noisy": {
         "controller": {"type": "optimal", "forecast": {"demand": {"type": "noisy", "error": 0.1, "lead": "2 h"}}}
     },
@@ -163,8 +166,12 @@ SITE = {
 }
 
 
+def small_site():
+    return scenario(SITE, 4, series={"demand": hourly([30, 70, 50, 10], repeat=True)})
+
+
 def mutate_part(part, seed):
-    written = scenario(SITE, 4, series={"demand": hourly([30, 70, 50, 10], repeat=True)})
+    written = small_site()
     overrides, rng = deepcopy(PARTS[part]), np.random.default_rng([seed, *part.encode()])
     loaded = cosim.load(written, overrides)
     declared = {"controller": loaded.controller.params, **loaded.sections}
@@ -178,6 +185,7 @@ def mutate_part(part, seed):
 
 @pytest.mark.parametrize("part", PARTS)
 def test_a_section_or_an_agent_with_an_odd_value(part):
+    assert cosim.run(cosim.load(small_site(), PARTS[part])).summary["served_kwh"] > 0, "unspoilt, it must run"
     for seed in range(16):
         mutate_part(part, seed)
 
