@@ -60,7 +60,7 @@ class Schedule(Agent[ScheduleParameters]):
             begins = missing & ~np.vstack([self.was_missing[index] > 0, missing[:-1]])
             self.was_missing[index] = missing[-1]
             for k, m in np.argwhere(begins).tolist():
-                text = f"could not follow its set-point: asked for {asked_kw[k, m]:g} kW, gave {given_kw[k, m]:g} kW"
+                text = f"could not follow its set-point: asked for {asked_kw[k, m]:zg} kW, gave {given_kw[k, m]:zg} kW"
                 self.site.note(Note(block.time_s(k), asset.name, text, "warning", m))
 
     def figures(self) -> dict[str, Any]:

@@ -79,6 +79,11 @@ def test_a_schedule_is_followed_and_its_misses_are_reported():
     assert "store, 2024-01-01 01:00 UTC" in result.summary["warnings"][0]
 
 
+def test_a_load_that_takes_nothing_is_reported_with_a_plain_zero():
+    result = run({"town": load("0 kW")}, 1, controller={"type": "schedule", "set_points": {"town": "-10 kW"}})
+    assert "asked for -10 kW, gave 0 kW" in result.summary["warnings"][0]
+
+
 def test_a_schedule_is_shared_among_units_within_their_minimum_load():
     agent = {"type": "schedule", "set_points": {"diesel": "150 kW"}}
     result = run(
