@@ -212,11 +212,10 @@ class Store(Asset[P]):
 
 
 def _on_course_kwh(p: StoreParameters, hours_left: float) -> Array:
-    """The least energy from which charging flat out still reaches the final state of charge."""
+    """The least energy from which charging flat out still reaches the final state of charge; full if none does."""
     target_kwh = (0.0 if p.final_soc is None else p.final_soc) * p.capacity_kwh
     if hours_left == 0:
         return np.asarray(target_kwh)
     kept, stored, _ = p.step_factors(hours_left)
-    return np.asarray(
-        np.maximum(target_kwh - stored * p.limits_kw(np.asarray(p.count))[0], 0.0) / np.maximum(kept, 1e-300)
-    )
+    to_last_kwh = target_kwh - stored * p.limits_kw(np.asarray(p.count))[0]
+    return np.asarray(np.clip(to_last_kwh, 0.0, kept * p.capacity_kwh) / np.maximum(kept, 1e-300))

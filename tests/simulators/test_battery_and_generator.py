@@ -92,3 +92,11 @@ def test_assets_of_no_size_do_nothing(agent):
         "nought": {"type": "generator", "rating": "0 kW", "must_run": True, "cost": {"fixed": "1 $/h"}},
     }
     assert run(assets, 2, controller=agent).summary["cost"] == approx(20)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@both_agents
+def test_a_store_that_leaks_at_once_cannot_reach_its_target_and_does_not_overflow(agent):
+    store = {"type": "battery", "capacity": "1 GWh", "charge_power": "1 kW", "self_discharge": "1e9 /h", "final_soc": 1}
+    summary = run({"store": store, "cable": {"type": "grid"}}, 4, controller=agent).summary
+    assert summary["assets"]["store"]["final_soc"] == approx(0, abs=1e-12)
