@@ -43,7 +43,7 @@ def measure():
         curve = ", ".join(f"{share:.1%} after {each[0] * 1000:.0f} ms" for share, each in reached if len(each))
         work = f"Negahdari's day by dynamic programming, default grid: {net_kwh(plain) / best_kwh:.2%} of the best"
         against = f"{method.upper()}: {curve}, {net_kwh(scenario) / best_kwh:.2%} at the end"
-        yield Row(work, against, plain_s, search_s, "each search reaches 95 %")
+        yield Row(work, against, plain_s, search_s, judged("the search reaches 95 %", len(reached[0][1]) > 0))
     fine_s, plain_s = side_by_side(lambda: net_kwh(fine), lambda: net_kwh(plain), repeats=2)
     yield Row(
         f"The same on the shipped fine grid: the best, {best_kwh:,.0f} kWh", "the default grid", fine_s, plain_s, ""

@@ -5,6 +5,7 @@ also balances the bus. Over TCP the time is real time, since the work is spread 
 """
 
 import math
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -12,7 +13,7 @@ from pathlib import Path
 import cosim
 from cosim.simulation import Simulation
 from tests.benchmarks.peers import small_simulators
-from tests.benchmarks.timing import MOSAIK, Peer, Row, SelfTimed, side_by_side
+from tests.benchmarks.timing import MOSAIK, Peer, Row, SelfTimed, judged, one_core, side_by_side
 
 COUNT, STEP_S = 10, 360
 
@@ -71,4 +72,11 @@ def measure():
     yield Row(work, "mosaik", stepping_s, theirs_s, "30 times faster")
     work = "The same, with set-up and the result file counted for cosim only"
     yield Row(work, "mosaik", whole_s, theirs_s, "30 times faster")
-    yield Row("The same over TCP, 480 ticks, stepping alone", "mosaik", *compared(480, True, repeats=1), "no slower")
+    with one_core():
+        yield _over_tcp("Over TCP, 480 ticks, stepping alone, all processes on one core")
+    yield _over_tcp(f"The same on {os.cpu_count()} cores")
+
+
+def _over_tcp(work):
+    ours_s, theirs_s = compared(480, remote=True, repeats=3)
+    return Row(work, "mosaik", ours_s, theirs_s, judged("no slower", ours_s <= theirs_s))

@@ -51,4 +51,4 @@ def _prediction():
     ours_s, theirs_s = side_by_side(
         lambda: Tide(ours).at(seconds), lambda: utide.reconstruct(year, theirs, verbose=False), repeats=1
     )
-    return Row("Predict a year of tide at 6 min", "utide.reconstruct", ours_s, theirs_s, "none")
+    return Row("Predict a year of tide at 6 min", "utide.reconstruct", ours_s, theirs_s, "")

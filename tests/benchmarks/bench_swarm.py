@@ -6,7 +6,7 @@ import cosim
 from cosim.kernel.members import Members
 from cosim.simulation import Simulation
 from cosim.studies.papers.ghaedi import PAPERS_SEARCH
-from tests.benchmarks.timing import Row
+from tests.benchmarks.timing import Row, judged
 
 DAILY = {"horizon": "24 h", "forecast": "perfect"}
 SEEDS = range(3)
@@ -47,4 +47,5 @@ def measure():
             gaps = sorted(100 * (cost - least) / abs(least) for cost, _ in runs)
             gap = f"{gaps[0]:.2f} to {gaps[-1]:.2f}" if len(gaps) > 1 else f"{gaps[0]:.2f}"
             seconds = min(seconds for _, seconds in runs)
-            yield Row(f"{work}, {label}: {gap} % above the optimum", "`optimal`", seconds, solving_s, "gap of 2 %")
+            target = judged("gap of 2 %", gaps[-1] <= 2)
+            yield Row(f"{work}, {label}: {gap} % above the optimum", "`optimal`", seconds, solving_s, target)

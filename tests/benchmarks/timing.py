@@ -1,11 +1,13 @@
 """What the benchmarks share. Each is a module whose `measure()` yields rows; see docs/benchmarks.md."""
 
 import json
+import os
 import re
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -67,6 +69,17 @@ def side_by_side(*works, repeats=5, timer=time.process_time):
             seconds = outcome["seconds"] if isinstance(work, SelfTimed) else timer() - started
             best[index] = min(best[index], seconds) if turn else best[index]
     return best
+
+
+@contextmanager
+def one_core():
+    """For this process and those that it starts."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def peak_megabytes():
