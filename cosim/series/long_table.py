@@ -5,7 +5,6 @@ the time that reading takes and nothing else.
 """
 
 import io
-import re
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
@@ -16,11 +15,10 @@ import numpy as np
 from cosim.kernel.compiled import Array
 from cosim.series.cells import DataFile, Grid, check_size, split
 from cosim.series.spelling import LARGEST_NUMBER, NUMBER, TIME, decimal_marks
-from cosim.series.stamps import EARLIEST_S, LATEST_S, DateOrder, Stamps, parse_stamps
+from cosim.series.stamps import EARLIEST_S, LATEST_S, PLAIN_ISO, DateOrder, Stamps, iso_stamps
 from cosim.series.table import FOOTER_ROWS, Column, Table, filled_rows
 
 LONG_BYTES = 200_000
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?(Z|[-+]\d\d:\d\d)?")
 
 
 class LongTable(Table):
@@ -33,7 +31,7 @@ class LongTable(Table):
             raise ValueError("not a long text")
         super().__init__(file.path, split(file.path, file.opening, decimal=decimal), decimal)
         self._file, self._time = file, self.kinds.index(TIME)
-        if self.separator not in ",;\t|" or self.notes or not (iso := _ISO.fullmatch(self.cells[0, self._time])):
+        if self.separator not in ",;\t|" or self.notes or not (iso := PLAIN_ISO.fullmatch(self.cells[0, self._time])):
             raise ValueError("not a plain layout")
         proven = decimal_marks(set(self.cells[:100, np.array(self.kinds) == NUMBER].ravel()))
         (mark,) = {decimal} if decimal else proven or ({"."} if self.separator == "," else set())
@@ -48,14 +46,16 @@ class LongTable(Table):
                 header=None,
                 skipinitialspace=f"{self.separator} " in file.opening[-1000:],
                 parse_dates=[] if has_offset else [self._time],  # pandas is slow at offsets, and takes only one
+                dtype={self._time: f"S{len(iso[0]) + 1}"} if has_offset else None,
                 date_format="ISO8601",
             )
         times = self._frame[self._time]
-        if self._frame.shape[1] > len(self.names) or len(times) != len(self.lines) or times.hasnans:
+        if self._frame.shape[1] > len(self.names) or len(times) != len(self.lines):
             raise ValueError("not a row on each line")
-        self._stamps = parse_stamps(times.to_numpy(dtype=object)) if has_offset else _parsed(times)
-        if not (self._stamps.wall_s.min() > EARLIEST_S and self._stamps.wall_s.max() < LATEST_S):
+        stamps = iso_stamps(times.to_numpy(), iso[0]) if has_offset else _parsed(times)
+        if not (stamps and stamps.wall_s.min() > EARLIEST_S and stamps.wall_s.max() < LATEST_S):
             raise ValueError("not a stamp on each line")
+        self._stamps = stamps
 
     def _rows_of(self, raw: bytes) -> tuple[Array, bytes]:
         """The lines that are not empty, from the first row to the last above a footer: their numbers and text."""
@@ -103,7 +103,7 @@ class LongTable(Table):
 
 def _parsed(times: Any) -> Stamps:
     """From a column that pandas was asked to read as times without offsets."""
-    if times.dtype.kind != "M" or times.array.tz is not None:
+    if times.dtype.kind != "M" or times.array.tz is not None or times.hasnans:
         raise ValueError("not a stamp on each line")
     seconds = np.round(times.array.asi8 / (np.timedelta64(1, "s") / np.timedelta64(1, times.array.unit)))
     return Stamps(seconds, np.full(len(seconds), np.nan))

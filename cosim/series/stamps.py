@@ -1,11 +1,10 @@
-"""Dates and times as people write them, and what they mean in a zone."""
+"""Dates and times as people write them."""
 
 import re
 import unicodedata
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from typing import Literal
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from cosim.series.spelling import MISSING, TIME, BadCell, kind_of, quoted
 DateOrder = Literal["dmy", "mdy", "ymd"]
 EARLIEST_S, LATEST_S = -5.4e9, 7.3e9
 """About the years 1800 and 2200."""
+PLAIN_ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?)(Z|[-+]\d\d:\d\d)?")
 
 # English, French, German, Spanish, Italian, Portuguese and Dutch, by the shortest start that tells them apart.
 _MONTHS = (
@@ -47,8 +47,8 @@ class Stamps:
 def parse_stamps(cells: Array, order: DateOrder | None = None) -> Stamps:
     import pandas as pd
 
-    if (quick := _plain_iso(cells)) is not None:
-        return Stamps(quick, np.full(len(cells), np.nan))
+    if len(cells) and (quick := iso_stamps(cells, cells[0])):
+        return quick
     dates, clocks = _halves(cells)
     # A long record has few distinct days and times of day, so each is parsed once.
     day_codes, days = pd.factorize(dates)
@@ -78,17 +78,42 @@ def iso_text(text: str) -> str | None:
     return f"{wall}{'-' if offset_s < 0 else '+'}{hours:02}:{minutes:02}"
 
 
-def _plain_iso(cells: Array) -> Array | None:
-    import pandas as pd
+def iso_stamps(cells: Array, like: str) -> Stamps | None:
+    """At speed, if all the texts or bytes are written `like` one stamp of ISO 8601. Their offsets may differ.
 
-    if not len(cells) or not (match := re.fullmatch(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d(:\d\d)?", cells[0])):
+    numpy's own parser would be shorter, but a bad date in a long array crashes it.
+    """
+    if not (first := PLAIN_ISO.fullmatch(like)):
         return None
     try:
-        times = pd.to_datetime(cells, format=f"%Y-%m-%d{match[1]}%H:%M{':%S' * bool(match[2])}", cache=False)
-    except ValueError:
+        texts = np.ascontiguousarray(cells, f"S{len(like) + 1}")  # a letter more, so that a longer cell shows
+    except UnicodeError:
         return None
-    seconds = np.asarray(times.as_unit("s").asi8, dtype=float)
-    return seconds if seconds.min() > EARLIEST_S and seconds.max() < LATEST_S else None
+    letters, width = texts.view(np.uint8).reshape(len(cells), -1), len(first[1])
+    if letters[:, -1].any():
+        return None
+    clock_s = np.zeros(len(cells), dtype=np.int32)
+    for at, unit_s, most in [(11, HOUR_S, 23), (14, 60, 59), (17, 1, 59)][: (width - 10) // 3]:
+        tens, ones = (letters[:, place] - np.uint8(ord("0")) for place in (at, at + 1))
+        number = 10 * tens.astype(np.int32) + ones
+        if (letters[:, at - 1] != ord(like[at - 1])).any() or ones.max() > 9 or number.max() > most:
+            return None
+        clock_s += unit_s * number
+    (days, per_day), (offsets, per_offset) = _runs(letters[:, :10]), _runs(letters[:, width:])
+    if not all(PLAIN_ISO.fullmatch(day + " 00:00") for day in days):
+        return None
+    day_s = np.array([_day_s((day.split("-"), None), "ymd") for day in days])
+    midnight_s, offset_s = np.array([_clock(f"00:00:00{offset}") for offset in offsets]).T
+    if np.isnan(day_s).any() or midnight_s.any():
+        return None
+    return Stamps(np.repeat(day_s, per_day) + clock_s, np.repeat(offset_s, per_offset))
+
+
+def _runs(letters: Array) -> tuple[list[str], Array]:
+    """The text of each run of equal rows, and its length."""
+    texts = letters.view(f"S{letters.shape[1]}")[:, 0]
+    starts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
+    return [text.decode("latin-1") for text in texts[starts]], np.diff(starts, append=len(texts))
 
 
 def _halves(cells: Array) -> tuple[Array, Array]:
@@ -208,75 +233,5 @@ def from_parts(year: Array, month: Array, day: Array, seconds: Array) -> Array:
     return days.astype(float) * DAY_S + seconds
 
 
-def both_readings(wall_s: Array, zone: str) -> tuple[Array, Array]:
-    """The earlier and the later time that each clock reading can mean; NaN for one that the clocks skip."""
-    import pandas as pd
-
-    if zone == "UTC":
-        return wall_s, wall_s
-    known = ~np.isnan(wall_s)
-    walls = pd.DatetimeIndex(np.where(known, wall_s, 0).astype("int64").astype("datetime64[s]"))
-    readings = []
-    for summer in (True, False):
-        times = walls.tz_localize(zone, ambiguous=np.full(len(walls), summer), nonexistent="NaT")
-        readings.append(np.where(known & ~times.isna(), times.as_unit("s").asi8, np.nan))
-    return np.minimum(*readings), np.maximum(*readings)
-
-
-def to_utc(stamps: Stamps, zone: str, needed: Array | None = None) -> Array:
-    """Seconds since 1970 UTC. Of an hour that comes twice, the first in the file's order is summer time.
-
-    A reading that the clocks skip is an error in the rows that are `needed`, and NaN in the others.
-    """
-    stated = ~np.isnan(stamps.offset_s)
-    if stated.all():
-        return stamps.wall_s - stamps.offset_s
-    if zone == "UTC" and not stated.any():
-        return stamps.wall_s
-    wall_s = np.where(stated, np.nan, stamps.wall_s)
-    early, late = both_readings(wall_s, zone)
-    if (skipped := np.isnan(early) & ~np.isnan(wall_s) & (True if needed is None else needed)).any():
-        raise BadCell(
-            int(skipped.argmax()),
-            f"{text_of(wall_s[skipped.argmax()])} does not exist in {zone}, as the clocks go forward; "
-            "if the file ignores summer time, set `zone` to its offset, such as UTC or UTC+1",
-        )
-    times_s, seen = early.copy(), set()
-    if len(twice := np.flatnonzero(early < late)):
-        falling = (np.diff(wall_s) < 0).sum() > 2 * (np.diff(wall_s) > 0).sum()
-        for row in twice[::-1] if falling else twice:
-            times_s[row] = late[row] if wall_s[row] in seen else early[row]
-            seen.add(wall_s[row])
-    return np.where(stated, stamps.wall_s - stamps.offset_s, times_s)
-
-
 def text_of(time_s: float) -> str:
     return str(np.datetime64(int(time_s), "s")).replace("T", " ").removesuffix(":00")
-
-
-def fixed_zone(text: str) -> str | None:
-    """The zone that keeps an offset such as `UTC+1` or `-05:00` all year."""
-    match = re.fullmatch(r"(?:UTC|GMT)? ?(?:([-+])0?(\d|1[0-2])(?::?00)?)?", text.strip().upper())
-    if not match or not text.strip():
-        return None
-    return f"Etc/GMT{'-' if match[1] == '+' else '+'}{match[2]}" if match[2] not in (None, "0") else "UTC"
-
-
-def zone_text(zone: str) -> str:
-    """The database's names of fixed offsets have the opposite sign to everyone else's."""
-    return zone.replace("Etc/GMT-", "UTC+").replace("Etc/GMT+", "UTC-")
-
-
-def offset_text(offset_s: float) -> str:
-    """Of a zone that a file's header gives as a number."""
-    if not abs(offset_s) <= 14 * HOUR_S:
-        raise ValueError(f"its zone is {offset_s / HOUR_S:g} h from UTC")
-    return f"UTC{offset_s / HOUR_S:+g}".removesuffix("+0")
-
-
-def standard_offset_s(zone: str) -> float:
-    """How far a zone's clocks are ahead of UTC in winter. It may be an `offset_text`, as formats give one."""
-    if zone.startswith("UTC"):
-        return float(zone.removeprefix("UTC") or 0) * HOUR_S
-    offsets = [datetime(2020, month, 1, tzinfo=ZoneInfo(zone)).utcoffset() for month in (1, 7)]
-    return min(offset.total_seconds() if offset else 0.0 for offset in offsets)

@@ -25,7 +25,8 @@ from cosim.series.spelling import (
     unit_in,
     unit_text,
 )
-from cosim.series.stamps import DateOrder, Stamps, parse_stamps, to_utc
+from cosim.series.stamps import DateOrder, Stamps, parse_stamps
+from cosim.series.zones import to_utc
 
 FOOTER_ROWS = 50
 Column = int | str

@@ -18,8 +18,8 @@ from cosim.scenario.sources.files import FromFile
 from cosim.scenario.sources.plausible import doubts
 from cosim.series.formats.harmonics import Station
 from cosim.series.reading import Reading
-from cosim.series.stamps import zone_text
 from cosim.series.tides import Constants, Tide, fit
+from cosim.series.zones import zone_text
 
 _OF_RUNS = "scale shift repeat offset datum tide fill max_gap typical_year interpolation synthetic"
 Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]

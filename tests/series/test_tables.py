@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 from cosim import InputError
-from cosim.series import long_table
+from cosim.series import long_table, stamps
 from cosim.series.cells import DataFile
 from cosim.series.formats import read_file
 from cosim.series.reading import Request
@@ -233,15 +233,17 @@ def test_raw_columns_come_as_text_numbers_or_times(tmp_path):
         ("%Y-%m-%d %H:%M", ",", " "),
         ("%Y-%m-%d %H:%M", ",", "{},7\r\r"),
         ("%Y-%m-%d %H:%M+01:00", ",", "-,7"),
+        ("%Y-%m-%d %H:%M+01:00", ",", "2024-02-31 00:00+01:00,7"),
+        ("%Y-%m-%d %H:%M+01:00", ",", "{}:00 and more,7"),
         ("%Y-%m-%d %H:%M+01:00", ",", "# a remark"),
         ("%Y-%m-%d %H:%M+01:00", ",", "time,load (kW)"),
         ("%Y-%m-%d %H:%M", ";", "{};1.234,5"),
     ],
 )
 def test_a_long_table_reads_as_a_short_one_does(stamp, separator, fault, tmp_path, monkeypatch):
-    stamps = [(TIMES[0] + timedelta(hours=hour)).strftime(stamp) for hour in range(1500)]
-    rows = [f"{time}{separator}{n / 4}".replace(".", "," if separator == ";" else ".") for n, time in enumerate(stamps)]
-    rows[1400] = fault.format(stamps[1400]) if fault else rows[1400]
+    times = [(TIMES[0] + timedelta(hours=hour)).strftime(stamp) for hour in range(1500)]
+    rows = [f"{time}{separator}{n / 4}".replace(".", "," if separator == ";" else ".") for n, time in enumerate(times)]
+    rows[1400] = fault.format(times[1400]) if fault else rows[1400]
     file = saved(tmp_path, "\r\n".join(["A title", "", f"time{separator}load (kW)", *rows, ""]))
 
     def outcome():
@@ -255,6 +257,25 @@ def test_a_long_table_reads_as_a_short_one_does(stamp, separator, fault, tmp_pat
     monkeypatch.setattr(long_table, "LONG_BYTES", 0)
     assert outcome() == short
     assert fault or len(long_table.LongTable(DataFile(file), None)) == 1500
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("offsets", [[""], ["Z"], ["+01:00", "+02:00", "-03:30"]])
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S"])
+def test_iso_stamps_read_at_speed_as_they_do_one_by_one(form, offsets, monkeypatch):
+    """One letter of one stamp is changed, added or dropped."""
+    rng, quick = np.random.default_rng(0), stamps.iso_stamps
+    monkeypatch.setattr(stamps, "iso_stamps", lambda cells, like: None)
+    read = 0
+    for _ in range(400):
+        cells = [f"{time:{form}}{rng.choice(offsets)}" for time in TIMES[:4]]
+        row, at = rng.integers(4), rng.integers(len(cells[0]) + 1)
+        letter = rng.choice(["", *"0123456789-+:. TZ\u00e9"])
+        cells[row] = cells[row][:at] + letter + cells[row][at + rng.integers(2) :]
+        if found := quick(cells := np.array(cells, dtype=object), cells[0]):
+            expected, read = stamps.parse_stamps(cells), read + 1
+            np.testing.assert_array_equal([found.wall_s, found.offset_s], [expected.wall_s, expected.offset_s])
+    assert read > 20
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n"])

@@ -19,8 +19,8 @@ from cosim.series.cleaning import Samples
 from cosim.series.reading import Marks
 from cosim.series.repeating import repeated
 from cosim.series.signals import Record
-from cosim.series.stamps import fixed_zone
 from cosim.series.tides import Gauged
+from cosim.series.zones import fixed_zone
 
 MARGIN_S = 8 * DAY_S
 """A series is laid out this far beyond the run, for forecasts that look back and plans that look ahead."""

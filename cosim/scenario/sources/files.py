@@ -18,8 +18,8 @@ from cosim.series.filling import filler, inserted, with_surge
 from cosim.series.formats.harmonics import Station
 from cosim.series.reading import Reading
 from cosim.series.repeating import check_length, on_calendar
-from cosim.series.stamps import standard_offset_s
 from cosim.series.tides import Tide, fit
+from cosim.series.zones import standard_offset_s
 
 USUAL_MAX_GAP_S = 2 * HOUR_S
 _ENERGIES = (units.ENERGY, units.Kind("an energy per area", "Wh/m^2", "500 Wh/m^2"))

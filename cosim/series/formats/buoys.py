@@ -11,8 +11,8 @@ from cosim.series.cells import BLANKS, DataFile, from_rows, split
 from cosim.series.formats.general import from_table
 from cosim.series.reading import Reading, Request
 from cosim.series.repeating import nominal_year
-from cosim.series.stamps import offset_text
 from cosim.series.table import Table
+from cosim.series.zones import offset_text
 
 _NDBC_HEADER = re.compile(r"(?m)^#?(YY|YYYY)\s+MM\s+DD\s+hh\b")
 _NDBC_TIME = {"YY": "year", "YYYY": "year", "MM": "month", "DD": "day", "hh": "hour", "mm": "minute"}

@@ -15,8 +15,9 @@ from cosim.series.cells import NO_SEPARATOR, DataFile, Grid
 from cosim.series.long_table import LongTable
 from cosim.series.reading import Marks, Reading, Request
 from cosim.series.spelling import NUMBER, TIME, BadCell, kind_of
-from cosim.series.stamps import Stamps, both_readings, fixed_zone, from_parts, parse_stamps, to_utc
+from cosim.series.stamps import Stamps, from_parts, parse_stamps
 from cosim.series.table import Table, listed
+from cosim.series.zones import both_readings, fixed_zone, to_utc
 
 MISSING_CODES = [-99, -99.9, -99.99, -999, -999.9, -999.99, -9900, -9999, -9999.9, -99999, -999999, -32767, -32768]
 MISSING_CODES += [999, 999.9, 9999, 9999.9, 99999, 999999]

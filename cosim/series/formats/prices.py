@@ -10,8 +10,9 @@ from cosim.kernel.clock import DAY_S, HOUR_S
 from cosim.series.cells import DataFile, split
 from cosim.series.formats.general import from_table, table_of
 from cosim.series.reading import Reading, Request
-from cosim.series.stamps import both_readings, from_parts
+from cosim.series.stamps import from_parts
 from cosim.series.table import Table, find_name
+from cosim.series.zones import both_readings
 
 _OMIE_AREAS = ["Portugal", "Spain"]
 

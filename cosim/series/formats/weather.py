@@ -14,8 +14,9 @@ from cosim.series.cells import DataFile
 from cosim.series.reading import Reading, Request
 from cosim.series.repeating import nominal_year
 from cosim.series.spelling import unit_in
-from cosim.series.stamps import Stamps, from_parts, offset_text, standard_offset_s, to_utc
+from cosim.series.stamps import Stamps, from_parts
 from cosim.series.table import find_name
+from cosim.series.zones import offset_text, standard_offset_s, to_utc
 
 _UNITS = {
     r"(ghi|dni|dhi|poa|etrn?)(_.*)?|IR\(h\)": "W/m^2",
