@@ -1,6 +1,7 @@
 """A long record against pandas, and a year of tide against utide."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -35,20 +36,26 @@ def _reading(what, stamp, zone, parse=None, **marks):
             "assets": {"town": {"type": "load", "power": "1 kW"}},
             "controller": {"type": "load_following"},
         }
-        ours_s, theirs_s = side_by_side(
-            lambda: cosim.load(scenario),
-            lambda: pd.read_csv(path, parse_dates=["time"], date_format=parse or stamp, **marks),
-            repeats=3,
-        )
+        ours = partial(cosim.load, scenario)
+        theirs = partial(pd.read_csv, path, parse_dates=["time"], date_format=parse or stamp, **marks)
+        _assert_same(ours().context.series["sea"].signal("hold"), theirs(), zone)
+        ours_s, theirs_s = side_by_side(ours, theirs, repeats=3)
     work = f"Read ten years at 6 min, {what}"
     return Row(work, "pandas.read_csv, told the format", ours_s, theirs_s, "at most 3 times slower")
+
+
+def _assert_same(signal, frame, zone):
+    times = pd.DatetimeIndex(frame["time"])
+    times = times if times.tz else times.tz_localize(zone, ambiguous="infer")
+    np.testing.assert_allclose(signal.at(times.as_unit("s").asi8.astype(float))[:, 0], frame["level (m)"], rtol=1e-12)
 
 
 def _prediction():
     year, seconds = TIMES[:87_600], TIMES[:87_600].as_unit("s").asi8.astype(float)
     ours = fit(seconds[::10], LEVELS[:87_600:10], 50)
-    theirs = utide.solve(year[::10], LEVELS[:87_600:10], lat=50, conf_int="none", trend=False, verbose=False)
-    ours_s, theirs_s = side_by_side(
-        lambda: Tide(ours).at(seconds), lambda: utide.reconstruct(year, theirs, verbose=False), repeats=1
-    )
+    plain = {"conf_int": "none", "trend": False, "verbose": False}
+    theirs = utide.solve(year[::10], LEVELS[:87_600:10], lat=50, constit=list(ours.names), **plain)
+    works = lambda: Tide(ours).at(seconds)[:, 0], lambda: utide.reconstruct(year, theirs, verbose=False).h
+    np.testing.assert_allclose(*(work() for work in works), atol=0.001)
+    ours_s, theirs_s = side_by_side(*works, repeats=1)
     return Row("Predict a year of tide at 6 min", "utide.reconstruct", ours_s, theirs_s, "")
