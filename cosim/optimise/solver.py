@@ -4,7 +4,6 @@ Every model is handed over whole, which clears the basis: with ties a warm start
 what was solved before. HiGHS has no mixed-integer quadratic solver, so squares go by outer approximation.
 """
 
-import signal
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
@@ -15,6 +14,7 @@ import numpy as np
 
 from cosim.optimise.expression import Array, Expression
 from cosim.optimise.model import Model, columns_of
+from cosim.optimise.signals import held
 
 MOST_ROUNDS = 8
 """Of new tangents. One or two close the gap in practice."""
@@ -185,30 +185,33 @@ class Solver:
 
     @contextmanager
     def _interruptible(self) -> Iterator[None]:
-        """Let Ctrl-C end a search over integers, which can take hours.
+        """Let Ctrl-C or SIGTERM end a search over integers, which can take hours.
 
-        Python handles signals only while HiGHS calls back, and HiGHS swallows what a callback raises. So the signal
-        is noted, and sent again once the search has stopped.
+        Python handles signals only while HiGHS calls back, and HiGHS swallows what a callback raises. So what a
+        handler raises is kept until the search has stopped.
         """
-        if threading.current_thread() is not threading.main_thread() or not callable(signal.getsignal(signal.SIGINT)):
+        if threading.current_thread() is not threading.main_thread():
             yield
             return
-        pressed = threading.Event()
+        raised: list[BaseException] = []
 
         def ask(kind: Any, message: str, progress: Any, orders: Any, own: None) -> None:
-            orders.user_interrupt = pressed.is_set()
+            try:
+                release_signals()
+            except BaseException as error:
+                raised.append(error)
+            orders.user_interrupt = bool(raised)
 
         during_search = self._highspy.cb.HighsCallbackType.kCallbackMipInterrupt
-        self._highs.setCallback(ask, None)
-        self._highs.startCallback(during_search)
-        handler = signal.signal(signal.SIGINT, lambda number, frame: pressed.set())
-        try:
-            yield
-        finally:
-            self._highs.stopCallback(during_search)
-            signal.signal(signal.SIGINT, handler)
-            if pressed.is_set():
-                signal.raise_signal(signal.SIGINT)
+        with held() as release_signals:
+            self._highs.setCallback(ask, None)
+            self._highs.startCallback(during_search)
+            try:
+                yield
+            finally:
+                self._highs.stopCallback(during_search)
+        if raised:
+            raise raised[0]
 
 
 def _exact(solution: Solution, arrays: _Arrays, base: Array, above: Array) -> Solution:

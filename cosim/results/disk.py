@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 import h5py
 
-from cosim.results.signals import held
+from cosim.optimise.signals import held
 
 
 class _Disk:

@@ -1,8 +1,10 @@
 """What the solver assumes of HiGHS."""
 
 import signal
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import highspy
 import numpy as np
@@ -54,20 +56,40 @@ def test_the_node_limit_gives_the_best_so_far_or_says_that_there_is_none():
         Solver(node_limit=20).solve(market_split(exact=True))
 
 
-def test_ctrl_c_ends_a_long_search():
-    searching, done = Solver(node_limit=200_000), threading.Event()
+@contextmanager
+def sent_during_the_search(number, handler):
+    done = threading.Event()
 
-    def press():
+    def send():
         while not done.wait(0.01):
-            if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-                return signal.raise_signal(signal.SIGINT)
+            if signal.getsignal(number) is not handler:
+                return signal.raise_signal(number)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Thread(target=press).start()
+    before = signal.signal(number, handler)
+    threading.Thread(target=send).start()
     try:
-        with pytest.raises(KeyboardInterrupt):
-            searching.solve(market_split(exact=False))
-        assert searching._highs.getModelStatus() == highspy.HighsModelStatus.kInterrupt
+        yield
     finally:
         done.set()
-        signal.signal(signal.SIGINT, before)
+        signal.signal(number, before)
+
+
+@pytest.mark.parametrize(
+    ("number", "handler", "ending"),
+    [
+        (signal.SIGINT, signal.default_int_handler, KeyboardInterrupt),
+        (signal.SIGTERM, lambda *_: sys.exit(1), SystemExit),
+    ],
+)
+def test_ctrl_c_or_sigterm_ends_a_long_search(number, handler, ending):
+    searching = Solver(node_limit=200_000)
+    with sent_during_the_search(number, handler), pytest.raises(ending):
+        searching.solve(market_split(exact=False))
+    assert searching._highs.getModelStatus() == highspy.HighsModelStatus.kInterrupt
+
+
+def test_a_signal_whose_handler_returns_leaves_the_search_alone():
+    model, seen = market_split(exact=False), []
+    with sent_during_the_search(signal.SIGTERM, lambda number, _: seen.append(number)):
+        found = Solver(node_limit=2000).solve(model)
+    assert seen == [signal.SIGTERM] and found.cost == Solver(node_limit=2000).solve(model).cost

@@ -16,7 +16,7 @@ from types import ModuleType
 from typing import Any, Protocol
 
 from cosim.errors import InputError, SimulationError
-from cosim.results.signals import held
+from cosim.optimise.signals import held
 from cosim.studies.batches.job import Fault, Job
 from cosim.studies.batches.parcel import Parcel
 from cosim.studies.journal import Values

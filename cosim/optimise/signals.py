@@ -1,4 +1,4 @@
-"""Keep Ctrl-C and SIGTERM out of code that cannot pass an exception on."""
+"""Keep Ctrl-C and SIGTERM out of code that cannot pass an exception on: HiGHS, HDF5 and a fork."""
 
 import signal
 import threading
