@@ -4,7 +4,7 @@ Any asset may use these, but they are not promised, and may change with a releas
 """
 
 from cosim.control.plan import TIE_BREAK_PRICE, Quote, SelfScheduling
-from cosim.kernel.clock import DAY_S, HOUR_S, Clock
+from cosim.kernel.clock import DAY_S, HOUR_S, YEAR_S, Clock
 from cosim.kernel.inputs import Constant
 from cosim.kernel.panels import Lines, Plot, Spans
 from cosim.kernel.site import Note, Site
@@ -18,17 +18,20 @@ from cosim.scenario.messages import unknown
 from cosim.scenario.schema import RunningCost, Ticks
 from cosim.scenario.search import Tuning
 from cosim.scenario.uncertainty import Failure
+from cosim.series.stamps import DateOrder
 from cosim.series.table import Table, read_table
 
 __all__ = [
     "DAY_S",
     "HOUR_S",
     "TIE_BREAK_PRICE",
+    "YEAR_S",
     "Ageing",
     "AssetEconomics",
     "Clock",
     "Constant",
     "Curve",
+    "DateOrder",
     "Distribution",
     "Failure",
     "Gridded",

@@ -12,6 +12,7 @@ from cosim.errors import InputError
 from cosim.scenario.code import reference_to
 from cosim.scenario.context import KeyPath, dotted
 from cosim.scenario.limits import DEEPEST, MOST_NODES, check_scalar
+from cosim.series.spelling import LARGEST_NUMBER
 
 LARGEST_SIZE = 20_000_000
 """Items of lists and characters of text together, since long series come this way."""
@@ -65,7 +66,7 @@ class _Walk:
     def sequence(self, given: Any, key: KeyPath) -> list[Any]:
         numeric = isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind in "fiu"
         items = given.tolist() if numeric else list(given)
-        if all(type(each) in (int, float) and abs(each) < 1e30 for each in items):  # a long series, at speed
+        if all(type(each) in (int, float) and abs(each) < LARGEST_NUMBER for each in items):  # a long series, at speed
             return items
         return [self.plain(each, (*key, index)) for index, each in enumerate(items)]
 

@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from cosim.kernel.inputs import Sampling
+from cosim.series.spelling import LARGEST_NUMBER
 
 LONGEST_UNIT = 40
 
@@ -140,7 +141,7 @@ def split_quantity(text: object) -> tuple[float, str]:
         number, unit = _number(match["sign"] + match["number"]), match["money"] + match["unit"]
     else:
         raise ValueError(f"{shown(text)} is not a quantity")
-    if not abs(number) < 1e30:
+    if not abs(number) < LARGEST_NUMBER:
         raise ValueError(f"{shown(text)} is not a finite number of a plausible size")
     return number, unit
 

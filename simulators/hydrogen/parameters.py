@@ -4,11 +4,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from cosim.plugin import Array, AssetParameters, Input, Kind, Parameters, Quantity, Varying, fields, inputs, units
-from cosim.toolkit import AssetEconomics, Curve, Failure, RunningCost, Tabulated
+from cosim.toolkit import HOUR_S, YEAR_S, AssetEconomics, Curve, Failure, RunningCost, Tabulated
 
 HEATING_VALUE_KWH_PER_KG = 33.33
 """The lower one."""
-HOURS_PER_YEAR = 8760
 LEAST_RUNNING_KW = 0.01
 """Above standby. It lets the power alone tell whether a part runs, so that no plan idles one to save a start."""
 
@@ -30,9 +29,9 @@ class CapitalRecovery(Parameters):
 
     def per_hour_at_full_use(self) -> Any:
         """CRF A / (8760 h CF), with CRF = i (1 + i)^n / ((1 + i)^n - 1)."""
-        interest, years = np.atleast_1d(np.maximum(self.interest, 1e-12)), self.life / (3600 * HOURS_PER_YEAR)
+        interest, years = np.atleast_1d(np.maximum(self.interest, 1e-12)), self.life / YEAR_S
         recovery_factor = interest / -np.expm1(-years * np.log1p(interest))
-        return recovery_factor * self.investment / (self.capacity_factor * HOURS_PER_YEAR)
+        return recovery_factor * self.investment / (self.capacity_factor * (YEAR_S / HOUR_S))
 
 
 class Part(Parameters):

@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
 from cosim.plugin import Array, InputError, Quantity, fields, units
-from cosim.toolkit import Table, TableFile, context, read_table, unknown
+from cosim.toolkit import DateOrder, Table, TableFile, context, read_table, unknown
 from simulators.parking_lot import physics
 from simulators.parking_lot.physics import ARRIVAL, ASKED, DEPARTURE, POWER, SOC, TARGET_SOC
 
@@ -35,7 +35,7 @@ class ChargingLog(TableFile):
     """A table whose columns are named like a visit's keys, such as `soc (%)`; or a log of ACN-Data or EPFL."""
 
     zone: fields.Zone | None = Field(None, description="Of times without an offset. Default: the scenario's.")
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="Where the dates leave it open.")
+    date_order: DateOrder | None = Field(None, description="Where the dates leave it open.")
     shift: Annotated[float, Quantity(units.DURATION, low=-1e10, high=1e10)] = Field(
         0.0, description="Moves every visit later; whole weeks keep the weekdays."
     )

@@ -90,7 +90,6 @@ def spoil(options, rng, keep_unit):
 
 def mutate(kind, seed):
     written, rng = random_site(kind, CONTROLLERS[seed % len(CONTROLLERS)], seed)
-    written = deepcopy(written)  # samples share their constants
     written["time"]["duration"] = f"{samples.HOURS // 3} h"
     change = spoil(list(places(written["assets"]["it"] if seed % 3 else written)), rng, seed % 2)
     assert_sound_or_refused(written, f"{kind}, seed {seed}, {change}")

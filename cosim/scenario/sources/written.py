@@ -26,13 +26,14 @@ from cosim.series.cleaning import Samples
 from cosim.series.profiles import ieee_rts
 from cosim.series.repeating import repeated
 from cosim.series.signals import Sinusoids
+from cosim.series.spelling import LARGEST_NUMBER
 
 
 def _numbers(value: Any) -> Array:
     if not isinstance(value, list) or not value:
         raise ValueError(f"{units.shown(value)} is not a list of numbers, such as [40, 90]")
     for place, each in enumerate(value, start=1):
-        if isinstance(each, bool) or not isinstance(each, int | float) or not abs(each) < 1e30:
+        if isinstance(each, bool) or not isinstance(each, int | float) or not abs(each) < LARGEST_NUMBER:
             raise ValueError(f"value {place} is {units.shown(each)}; expected a plain number, with the unit in `unit`")
     return np.array(value, dtype=float)
 

@@ -80,9 +80,10 @@ def size(
         samples = trials[-1].figures if trials else dict(flatten(figures))
         about = _about(archive, ranking, searched, trials, samples)
         write_tables(file, archive, ranking, searched.history)
-        file.attrs.update(best_scenario=best.to_yaml(), main_table="designs")
+        best_text = best.to_yaml()
+        file.attrs.update(best_scenario=best_text, main_table="designs")
         warnings = [*_warnings(archive, row, about, trials), *warnings]
-        output.finish(file, of_member(figures, 0) | {"design": design, "sizing": about}, warnings, [best.to_yaml()])
+        output.finish(file, of_member(figures, 0) | {"design": design, "sizing": about}, warnings, [best_text])
     return output.result()
 
 
